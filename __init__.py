@@ -1,0 +1,1 @@
+"""A rule language and interpreter for regulations that run on data."""

@@ -1,0 +1,1 @@
+"""From bytes, or tables in memory, to typed tables."""

@@ -1,0 +1,1 @@
+"""From a checked rule set and typed tables to results. No files, no printing."""

@@ -1,0 +1,1 @@
+"""The regulations, as rule files, and the example data."""

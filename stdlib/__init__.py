@@ -1,0 +1,1 @@
+"""General numeric kernels on numpy arrays."""
