@@ -15,7 +15,7 @@ def sort(chosen: Array, key: Array) -> tuple[Array, Array]:
 
     A key of one row is sorted once, whichever items each row chooses.
     """
-    key = masked(chosen.any(axis=0, keepdims=True) if len(key) == 1 else chosen, key)
+    key = masked(np.atleast_2d(chosen.any(axis=0)) if len(key) == 1 else chosen, key)
     places = np.argsort(key, axis=1, kind="stable")
     ascending = pick(key, places)
     begins = np.ones(key.shape, dtype=bool)

@@ -56,7 +56,7 @@ class Curve:
 
     def largest_load(self, tolerance: float | Fraction) -> float | Fraction:
         """Where the curve rises through the line tolerance × load."""
-        last = np.flatnonzero(self.shortfall <= tolerance * self.states)[-1]
+        last = int(np.flatnonzero(self.shortfall <= tolerance * self.states)[-1])
         state = int(self.states[last])
         return state + (tolerance * state - self.shortfall[last]) / (self.at_most[last] - tolerance)
 

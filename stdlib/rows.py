@@ -24,7 +24,7 @@ def masked(chosen: Array, values: Array) -> Array:
     """The values, with zero for the items that take no part."""
     if len(chosen) == 1 and chosen.all():
         return values
-    return np.where(chosen, values, Fraction(0) if is_exact(values) else 0)
+    return np.where(chosen, values, number(0, values) if is_exact(values) else 0)
 
 
 def pick(values: Array, places: Array) -> Array:
@@ -36,7 +36,7 @@ def pick(values: Array, places: Array) -> Array:
 
 def whole_numbers(counts: Array, exact: bool) -> Array:
     """Integers as the numbers that rules work with."""
-    return np.frompyfunc(Fraction, 1, 1)(counts.astype(object)) if exact else counts.astype(np.float64)
+    return np.asarray(np.frompyfunc(Fraction, 1, 1)(counts.astype(object)) if exact else counts.astype(np.float64))
 
 
 def refuse(bad: Array, refusal: Refusal) -> None:
