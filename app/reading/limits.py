@@ -1,0 +1,26 @@
+"""The most that a data file may hold. Each is far above real use; docs/reading-data.md lists them."""
+
+from ...dsl.messages import Cell, IstmoError, fail, say
+
+WORKBOOK_BYTES = 500_000_000
+"""A workbook's size, unpacked."""
+SHEET_CELLS = 10_000_000
+"""The rectangle from A1 to a sheet's last row and last column that hold anything."""
+PARQUET_CELLS = 500_000_000
+
+
+def too_large(origin: str) -> IstmoError:
+    message = say("Unpacked, this workbook is larger than the limit of {limit} MB.", limit=WORKBOOK_BYTES // 10**6)
+    return fail("too-large", message, Cell(origin), hint=say("Save its long tables as CSV or Parquet."))
+
+
+def check_extent(origin: str, rows: int, columns: int) -> None:
+    if rows * columns > SHEET_CELLS:
+        message = say(
+            "This sheet reaches row {rows} and column {columns}, which is more than the limit of {limit} cells.",
+            rows=rows,
+            columns=columns,
+            limit=f"{SHEET_CELLS:,}",
+        )
+        hint = say("Delete any stray cells far from the table, or save the table as CSV or Parquet.")
+        raise fail("too-large", message, Cell(origin), hint=hint)

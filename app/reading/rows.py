@@ -1,0 +1,131 @@
+"""Which rows of a grid are data: not those that are empty, totals or footnotes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from ...dsl.messages import Cell, Problem, Text, error, say, warning
+from ...dsl.names import fold
+from ...dsl.schema import TableSpec
+from .cells import Array, Coded, Grid, Raw, as_text, clean, shown
+from .layout import Layout
+from .report import first_few
+
+_TOTAL = r"(?:(?:gran|grand|sub|suma)[_-]?)?(?:total|totales|totals|suma|sumas|sum)(?:_general)?"
+_ONLY_TOTAL = re.compile(rf"{_TOTAL}_?[:.]?")
+_WITH_TOTAL = re.compile(rf"(?:{_TOTAL}|promedio|average)(?:[_:].*)?|.*_total")
+_FOOTNOTE = re.compile(r"(?:fuentes?|notas?|sources?|notes?)_?:.*|[*#]_.*")
+_CLUE = re.compile(r"total|sum|promedio|average|^(?:fuente|nota|source|note|[*#])", re.IGNORECASE)
+
+
+def _matching(raw: Raw, pattern: re.Pattern[str]) -> Array:
+    if not isinstance(raw, Coded):
+        return np.zeros(len(raw.values), dtype=bool)
+    return raw.where(lambda v: isinstance(v, str) and _CLUE.search(v) and pattern.fullmatch(fold(v[:200])))
+
+
+class RowSorter:
+    """Sorts the rows of a grid. It looks past the key columns only when those give it cause."""
+
+    def __init__(self, grid: Grid, layout: Layout, spec: TableSpec, column: Callable[[int], Raw]) -> None:
+        self.grid, self.layout, self.column = grid, layout, column
+        self.kinds = {layout.positions[c.name]: c.kind for c in spec.columns if c.name in layout.positions}
+        self.keys = [layout.positions[c.name] for c in spec.keys if c.name in layout.positions] or layout.used[:1]
+        self.overflowing = np.zeros(len(grid.rows), dtype=bool) if grid.overflowing is None else grid.overflowing
+        self.problems: list[Problem] = []
+
+    def data_rows(self) -> Array:
+        """A mask of the rows to read."""
+        keyless = self._all_blank(self.keys)
+        keep = ~(self._all_blank(self.layout.used) & ~self.overflowing) if keyless.any() else ~keyless
+        totals = self._totals(keyless) & keep
+        notes = self._footnotes(keep & ~totals)
+        self._warn(totals, "totals-row", say("This row is a total, and is left out."))
+        self._warn(notes, "footnote", say("This row is a note below the table, and is left out."))
+        self._check_above()
+        return keep & ~totals & ~notes
+
+    def _all_blank(self, positions: list[int]) -> Array:
+        blank = np.ones(len(self.grid.rows), dtype=bool)
+        for at in positions:
+            blank &= self.column(at).blank
+        return blank
+
+    def _totals(self, keyless: Array) -> Array:
+        """`Total` alone is one. `Total Norte` may be a name, unless the rest of its row has only numbers."""
+        totals = np.zeros(len(keyless), dtype=bool)
+        wordy = [at for at, kind in self.kinds.items() if kind != "number"]
+        for at in dict.fromkeys(self.keys + (wordy if keyless.any() else [])):
+            labelled = _matching(self.column(at), _WITH_TOTAL) & (True if at in self.keys else keyless)
+            if not labelled.any():
+                continue
+            others = [other for other in wordy if other != at]
+            if self.kinds.get(at) != "text":
+                totals |= labelled
+            elif others and not self._all_blank(others).all():
+                totals |= labelled & self._all_blank(others)
+            totals |= labelled & _matching(self.column(at), _ONLY_TOTAL)
+        return totals
+
+    def _footnotes(self, keep: Array) -> Array:
+        """Rows such as `Source: ...` that come after the last row of data and hold nothing else."""
+        first, *rest = self.layout.used or [None]
+        if first is None or not (notes := _matching(self.column(first), _FOOTNOTE)).any():
+            return np.zeros(len(keep), dtype=bool)
+        notes &= self._all_blank(rest)
+        notes[: np.flatnonzero(keep & ~notes).max(initial=0)] = False
+        return notes & keep
+
+    def _warn(self, rows: Array, code: str, message: Text) -> None:
+        def problem(row: int) -> Problem:
+            return warning(code, message, Cell(self.grid.origin, int(self.grid.rows[row])))
+
+        self.problems += first_few(np.flatnonzero(rows), problem, Cell(self.grid.origin))
+
+    def _check_above(self) -> None:
+        """Sorting a sheet can move its header down among the data, which must not pass for titles."""
+        for number, row in enumerate(self.grid.above, 1):
+            cells = [as_text(clean(row[at])) if at < len(row) else "" for at in self.layout.used]
+            keys_given = all(at < len(row) and clean(row[at]) is not None for at in self.keys)
+            if keys_given and sum(map(bool, cells)) * 2 > max(len(cells), 2) and any(c[:1].isdigit() for c in cells):
+                message = say("This row looks like data, but it stands above the header and is not read.")
+                self.problems.append(warning("row-above-header", message, Cell(self.grid.origin, number)))
+                return
+
+    def ragged(self, keep: Array) -> Array:
+        """A mask of the rows whose cells may have shifted, which are reported."""
+        grid, width = self.grid, len(self.grid.headings)
+        named = max((at + 1 for at, heading in enumerate(grid.headings) if heading is not None), default=0)
+        self._check_unnamed(keep)
+        if grid.widths is None:
+            return np.zeros(len(keep), dtype=bool)
+        widths = grid.widths
+        # A delimiter at the end of every row is a habit. At the end of some, it may be a number split in two.
+        usual = max(width, int(widths[keep].min())) if keep.any() else width
+        ragged = keep & ((widths < named) | (widths > usual) | self.overflowing)
+
+        def problem(row: int) -> Problem:
+            message = say("This row has {found} cells, and the header has {wanted}.", found=widths[row], wanted=width)
+            if widths[row] < width:
+                hint = say("A blank cell still needs its delimiter.")
+            else:
+                hint = say("A value that holds the delimiter, as 1,234 may, needs quotation marks around it.")
+            return error("ragged-row", message, Cell(grid.origin, int(grid.rows[row])), hint=hint)
+
+        self.problems += first_few(np.flatnonzero(ragged), problem, Cell(grid.origin))
+        return ragged
+
+    def _check_unnamed(self, keep: Array) -> None:
+        """Numbers under no heading may be a column that has lost its name."""
+        first = min(self.layout.used, default=0)
+        for at in [at for at, heading in enumerate(self.grid.headings) if heading is None and at > first][:50]:
+            rows = np.flatnonzero(keep & ~self.column(at).blank)
+            if len(rows):
+                value = shown(self.column(at).at(int(rows[0])))
+                message = say("`{value}` stands in a column that has no heading, and is not read.", value=value)
+                self.problems.append(
+                    warning("no-heading", message, Cell(self.grid.origin, int(self.grid.rows[rows[0]])))
+                )
