@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from ...dsl.messages import Cell, IstmoError, Problem, fail, say
 from ...dsl.schema import Schema
 from ...interpreter.tables import Setting, Table
+from .cells import code_text
 from .headings import Headings
 from .mapping import TableMapping, all_tables
 from .options import ReadOptions
@@ -91,6 +93,12 @@ class OpenData:
         options = mapping.options.over(self._options).over(self._finder.mapping.options)
         headings = Headings(spec, self._schema, mapping)
         grid = places[0].load(headings, options)
+        if not grid.headings:  # An empty list has no columns to lack.
+            grid = evolve(
+                grid,
+                headings=[column.name for column in spec.columns if column.key or column.required],
+                column=lambda _: code_text([]),
+            )
         is_settings = spec is self._schema.settings_table
         return TableReader(grid, headings, options, partial(self._neighbours, name), settings=is_settings)
 

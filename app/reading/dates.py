@@ -200,6 +200,8 @@ def _time_of_day(value: object) -> int | None:
         return value.hour * HOUR + value.minute * 60 + value.second + (value.microsecond >= 500_000)
     if isinstance(value, timedelta):
         return round(value.total_seconds())
+    if value == date(1900, 1, 1):  # What Excel makes of 24:00.
+        return DAY
     clock = _TIME.fullmatch(_simple(value))
     return _seconds(*clock.groups()) if clock else None
 

@@ -26,7 +26,7 @@ _SAMPLE_ROWS = 1000
 
 def read_delimited(text: str, origin: str, headings: Headings) -> Grid:
     delimiter, top = _sniff(text[:_SAMPLE], headings)
-    if len(text) >= LARGE and (grid := _with_arrow(text, origin, delimiter, top, headings.header(top, origin))):
+    if len(text) >= LARGE and (grid := _with_arrow(text, origin, delimiter, top, headings)):
         return grid
     rows = _rows(text, origin, delimiter)
     at = headings.header(rows, origin)
@@ -82,7 +82,7 @@ def _rows(text: str, origin: str, delimiter: str) -> list[list[str]]:
     return rows
 
 
-def _with_arrow(text: str, origin: str, delimiter: str, top: list[list[str]], at: int) -> Grid | None:
+def _with_arrow(text: str, origin: str, delimiter: str, top: list[list[str]], headings: Headings) -> Grid | None:
     """The grid of a regular file. None if it has a ragged row or an unusual quote, which `csv` then reads."""
     quotes = text.count('"')
     if quotes and quotes != 2 * len(re.findall(rf'"(?<![^{delimiter}\n]")[^"\n]*"(?![^{delimiter}\n])', text)):
@@ -90,7 +90,7 @@ def _with_arrow(text: str, origin: str, delimiter: str, top: list[list[str]], at
     quoted_commas = bool(quotes) and bool(re.search(r'"[-0-9. ]+,[0-9]', text))
     from . import arrow
 
-    start = 0
+    at, start = headings.header(top, origin), 0
     for _ in range(at + 1):
         start = text.find("\n", start) + 1
     table = arrow.read_text(memoryview(text.encode())[len(text[:start].encode()) :], delimiter, len(top[at]))

@@ -86,7 +86,7 @@ class Headings:
         return [match for match in self._named(text, stem, note) if match.column.name not in self.mapping.columns]
 
     def _mapped(self, name: str, text: str, note: str) -> Match:
-        """Brackets that the mapping file quotes are part of the heading, unless they hold a unit."""
+        """Brackets that hold no known unit are a mere part of the heading once the mapping file gives the unit."""
         quoted = loose(self.mapping.columns[name]) == loose(text)
         is_unit = find_unit(note, self.units) or name not in self.mapping.units
         return Match(self.columns[name], note if is_unit or not quoted else "")

@@ -14,8 +14,12 @@ def too_large(origin: str) -> IstmoError:
     return fail("too-large", message, Cell(origin), hint=say("Save its long tables as CSV or Parquet."))
 
 
+def fits(rows: int, columns: int) -> bool:
+    return rows * max(columns, 5) <= SHEET_CELLS  # However narrow, a row costs the memory of a few cells.
+
+
 def check_extent(origin: str, rows: int, columns: int) -> None:
-    if rows * columns > SHEET_CELLS:
+    if not fits(rows, columns):
         message = say(
             "This sheet reaches row {rows} and column {columns}, which is more than the limit of {limit} cells.",
             rows=rows,

@@ -10,8 +10,10 @@ import numpy as np
 from ...dsl.messages import Cell, Problem, Text, error, say, warning
 from ...dsl.names import fold
 from ...dsl.schema import TableSpec
+from ...dsl.units import Units
 from .cells import Array, Coded, Grid, Raw, as_text, clean, shown
 from .layout import Layout
+from .numbers import find_unit
 from .report import first_few
 
 _TOTAL = r"(?:(?:gran|grand|sub|suma)[_-]?)?(?:total|totales|totals|suma|sumas|sum)(?:_general)?"
@@ -47,6 +49,17 @@ class RowSorter:
         self._warn(notes, "footnote", say("This row is a note below the table, and is left out."))
         self._check_above()
         return keep & ~totals & ~notes
+
+    def take_units(self, keep: Array, units: Units) -> dict[int, str]:
+        """Drop from `keep` a first row that holds only units, and give those by column."""
+        if not keep.any() or not self._all_blank(self.keys)[row := int(keep.argmax())]:
+            return {}
+        cells = {at: as_text(self.column(at).at(row)).strip("()[] ") for at in self.layout.used}
+        found = {at: text for at, text in cells.items() if text}
+        if not found or not all(self.kinds.get(at) == "number" and find_unit(found[at], units) for at in found):
+            return {}
+        keep[row] = False
+        return found
 
     def _all_blank(self, positions: list[int]) -> Array:
         blank = np.ones(len(self.grid.rows), dtype=bool)
@@ -89,7 +102,8 @@ class RowSorter:
         """Sorting a sheet can move its header down among the data, which must not pass for titles."""
         for number, row in enumerate(self.grid.above, 1):
             cells = [as_text(clean(row[at])) if at < len(row) else "" for at in self.layout.used]
-            keys_given = all(at < len(row) and clean(row[at]) is not None for at in self.keys)
+            keys = [as_text(clean(row[at])) if at < len(row) else "" for at in self.keys]
+            keys_given = all(key and not key.endswith(":") for key in keys)
             if keys_given and sum(map(bool, cells)) * 2 > max(len(cells), 2) and any(c[:1].isdigit() for c in cells):
                 message = say("This row looks like data, but it stands above the header and is not read.")
                 self.problems.append(warning("row-above-header", message, Cell(self.grid.origin, number)))

@@ -18,6 +18,8 @@ from .options import ReadOptions
 from .python_values import plain_value
 from .table import TableReader
 
+_MOST_UNKNOWN = 100
+
 
 def read_given(spec: ColumnSpec, value: object, units: Units, options: ReadOptions) -> Setting:
     """A value that someone typed. It is in no file, so the options only settle what it leaves in doubt."""
@@ -27,8 +29,10 @@ def read_given(spec: ColumnSpec, value: object, units: Units, options: ReadOptio
         guess_mark=lambda doubtful: options.decimal or (None if "," in doubtful[0] else "point"),
         guess_order=lambda: options.dates,
     )
+    cell = clean(plain_value(value))
     try:
-        return _read(spec, clean(plain_value(value)), style)
+        # A sum that came out as NaN must not pass for the wish to take a value away.
+        return _read(spec, "nan" if cell is None and isinstance(value, float) else cell, style)
     except Unreadable as cause:
         raise IstmoError(_problem(spec, cause)) from None
 
@@ -85,6 +89,7 @@ def read_settings(reader: TableReader, table: TableSpec, schema: Schema) -> dict
     known = Names({name: spec.labels for name, spec in schema.settings.items()}, schema.elsewhere.settings)
     found: dict[str, tuple[Setting, Cell]] = {}
     seen: dict[str, Cell] = {}
+    unknown: list[tuple[str, Cell]] = []
     for at, row in enumerate(reader.rows.tolist()):
         name_cell, value_cell = (Cell(reader.grid.origin, row, reader.heading(column)) for column in columns)
         text, value = as_text(names.at(at)), values.at(at)
@@ -92,7 +97,7 @@ def read_settings(reader: TableReader, table: TableSpec, schema: Schema) -> dict
         if reader.ragged[at] or known.is_foreign(text):
             continue
         if name is None:
-            reader.problems.append(_unknown(text, schema, name_cell))
+            unknown.append((text, name_cell))
         elif name in seen:
             message = say("`{name}` is set twice; the first time is in row {row}.", name=name, row=seen[name].row)
             reader.problems.append(error("repeated-setting", message, name_cell, seen[name]))
@@ -103,6 +108,10 @@ def read_settings(reader: TableReader, table: TableSpec, schema: Schema) -> dict
                     found[name] = _read(schema.settings[name], value, reader.style), value_cell
             except Unreadable as cause:
                 reader.problems.append(_problem(schema.settings[name], cause, value_cell))
+    if len(unknown) > _MOST_UNKNOWN:
+        message = say("More than {limit} names here are no parameter or reading.", limit=_MOST_UNKNOWN)
+        reader.problems.append(error("unknown-setting", message, Cell(reader.grid.origin)))
+    reader.problems += [_unknown(text, schema, place) for text, place in unknown[:_MOST_UNKNOWN]]
     return found
 
 

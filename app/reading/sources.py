@@ -21,7 +21,7 @@ from .options import ReadOptions
 from .text import decode
 
 if TYPE_CHECKING:
-    from .workbooks import Workbook
+    from .sheets import Workbook
 
 TEXT_FILES = (".csv", ".tsv", ".txt")
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from attrs import evolve, field, frozen
 
-from ...dsl.messages import Cell, IstmoError, Problem, say, warning
+from ...dsl.messages import Cell, IstmoError, Problem, Series, say, warning
 from ...dsl.moments import DAY
 from ...dsl.schema import ColumnSpec
 from ...dsl.units import Unit
@@ -53,6 +53,7 @@ class TableReader:
 
         sorter = RowSorter(grid, self.layout, headings.spec, self._column)
         keep = sorter.data_rows()
+        self._units_below = sorter.take_units(keep, headings.units)
         ragged = sorter.ragged(keep)
         self.problems: list[Problem] = self.layout.problems + sorter.problems
         self._kept = np.flatnonzero(keep)
@@ -121,9 +122,10 @@ class TableReader:
 
     def _unit(self, spec: ColumnSpec) -> Unit:
         """The unit of the column's bare numbers: from its heading, from the mapping file, or as declared."""
-        stated = [
-            text for text in (self.layout.notes.get(spec.name), self._headings.mapping.units.get(spec.name)) if text
-        ]
+        below = self._units_below.get(self.layout.positions.get(spec.name, -1))
+        stated = list(
+            filter(None, (self.layout.notes.get(spec.name), below, self._headings.mapping.units.get(spec.name)))
+        )
         if spec.kind != "number" or not stated:
             return numbers.bare_unit(spec.unit)
         place = Cell(self.grid.origin, self.grid.header_row, self.heading(spec.name))
@@ -133,8 +135,8 @@ class TableReader:
             if unit is None or unit.dimension != spec.unit.dimension:
                 raise IstmoError(numbers.wrong_unit(text, spec.unit).at(place))
             units.append(unit)
-        if units[0].scale != units[-1].scale:
-            message = say("The heading says {first}, and istmo.toml says {second}.", first=stated[0], second=stated[-1])
+        if len({unit.scale for unit in units}) > 1:
+            message = say("This column is given different units: {units}.", units=Series(stated))
             raise IstmoError(Unreadable("wrong-unit", message).at(place))
         return units[0]
 
