@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute
 
 from ...dsl.messages import Cell, fail, say
-from .cells import Array, Coded, Raw, Vector, clean
+from .cells import Array, Coded, PlainNumbers, Raw, Vector, clean
 from .limits import PARQUET_CELLS
-from .numbers import PLAIN
+from .numbers import DOUBTFUL, MARKS, PLAIN
 from .python_values import from_array, from_list, plain_value
 
 pc: Any = pyarrow.compute  # Its functions are made at run time, out of a type checker's sight.
@@ -35,11 +35,15 @@ def read_text(data: memoryview, delimiter: str, width: int) -> Any:
         return None
 
 
-def plain_numbers(column: Any) -> Vector | None:
-    if not pc.all(pc.match_substring_regex(column, f"^{PLAIN}$")).as_py():
-        return None
-    array = column.cast(pa.float64()).combine_chunks()
-    return Vector(_buffer(array, np.float64), _nulls(array))
+def plain_numbers(column: Any) -> PlainNumbers | None:
+    for mark, sign in MARKS.items():
+        if pc.all(pc.match_substring_regex(column, f"^{PLAIN[mark]}$")).as_py():
+            marked = column.filter(pc.match_substring(column, sign))
+            proofs = marked.filter(pc.invert(pc.match_substring_regex(marked, f"^{DOUBTFUL}$")))
+            array = pc.replace_substring(column, ",", ".").cast(pa.float64()).combine_chunks()
+            sample = (proofs if len(proofs) else marked)[:1].to_pylist()
+            return PlainNumbers(Vector(_buffer(array, np.float64), _nulls(array)), mark, sample)
+    return None
 
 
 def _buffer(array: Any, dtype: Any) -> Array:

@@ -120,6 +120,16 @@ class Vector:
 Raw = Coded | Vector
 
 
+@frozen(eq=False)
+class PlainNumbers:
+    """A column of text that holds nothing but plain numbers, read in one go on the guess that `mark` is right."""
+
+    vector: Vector
+    mark: str
+    sample: Sequence[str]
+    """The one cell that best shows the mark; no cell if all are whole numbers."""
+
+
 def _python(values: Array) -> list[object]:
     if values.dtype.kind != "M":
         return values.tolist()
@@ -160,8 +170,8 @@ class Grid:
     rows: Array
     """Each row's number in the file."""
     column: Callable[[int], Raw]
-    numbers: Callable[[int], Vector | None] = lambda _: None
-    """A short cut for a long column of text that is nothing but plain numbers with a decimal point."""
+    numbers: Callable[[int], PlainNumbers | None] = lambda _: None
+    """A short cut for a long column of text."""
     above: Sequence[Sequence[object]] = ()
     """The rows above the header."""
     widths: Array | None = None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -17,14 +18,13 @@ from ...dsl.schema import ColumnSpec
 from ...dsl.units import Unit, Units
 from ...interpreter.tables import Column
 from . import dates, numbers
-from .cells import Ambiguous, Array, Coded, Raw, Unreadable, Vector, as_text, shown
+from .cells import Ambiguous, Array, Coded, PlainNumbers, Raw, Unreadable, Vector, as_text, shown
 from .options import ReadOptions
 from .report import first_few
 
 _YES = ("si", "s", "yes", "y", "true", "verdadero", "1")
 _NO = ("no", "n", "false", "falso", "0")
 _EXCEL_ERROR = re.compile(r"#(N/[AD]|[¡¿]?[A-ZÁÉÍÓÚ/0]{3,20}[!?])|#{3,}|Err:\d{3}")
-_PLAIN_NUMBER = re.compile(numbers.PLAIN)
 
 
 @frozen
@@ -160,23 +160,28 @@ def decimal_mark(values: Sequence[object], style: Style) -> str | None:
     return style.guess_mark(doubtful) if doubtful else None
 
 
-def _plain_numbers(raw: Coded, style: Style) -> Vector | None:
+def confirmed(plain: PlainNumbers | None, style: Style) -> Vector | None:
+    return plain.vector if plain and (not plain.sample or decimal_mark(plain.sample, style) == plain.mark) else None
+
+
+def _plain_numbers(raw: Coded) -> PlainNumbers | None:
     """The usual column, of floats or of text such as `-12.5`, which needs no look at each cell's form."""
-    cells = [value for value in raw.values if value is not None]
-    texts = [value for value in cells if isinstance(value, str)]
-    if not set(map(type, cells)) <= {str, float} or not all(map(_PLAIN_NUMBER.fullmatch, texts)):
+    if not set(map(type, raw.values)) <= {str, float, type(None)}:
         return None
-    pointed = [text for text in texts if "." in text]
-    if pointed:
-        proof = next((text for text in pointed if numbers.marks_shown([text])), pointed[0])
-        if decimal_mark([proof], style) != "point":
-            return None
-    floats = [0.0 if value is None else float(value) for value in raw.values]  # pyright: ignore[reportArgumentType]
-    return Vector(np.array(floats, dtype=np.float64)[raw.codes], raw.blank)
+    cells: Sequence[Any] = raw.values
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    for mark, sign in numbers.MARKS.items():
+        if all(map(re.compile(numbers.PLAIN[mark]).fullmatch, texts)):
+            marked = [text for text in texts if sign in text]
+            proof = next(filterfalse(re.compile(numbers.DOUBTFUL).fullmatch, marked), None)
+            floats = [float(cell.replace(",", ".")) if isinstance(cell, str) else cell or 0.0 for cell in cells]
+            vector = Vector(np.array(floats, dtype=np.float64)[raw.codes], raw.blank)
+            return PlainNumbers(vector, mark, [proof] if proof else marked[:1])
+    return None
 
 
 def _numbers(raw: Raw, bare: Unit, wanted: Unit, style: Style) -> Typed:
-    plain = _plain_numbers(raw, style) if isinstance(raw, Coded) else raw
+    plain = confirmed(_plain_numbers(raw), style) if isinstance(raw, Coded) else raw
     if plain is not None and plain.values.dtype.kind in "fiu":
         typed = Typed(np.where(plain.blank, 0.0, plain.values.astype(np.float64, copy=False)) + 0.0, plain.blank)
         size = np.abs(typed.values)

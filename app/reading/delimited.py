@@ -87,7 +87,6 @@ def _with_arrow(text: str, origin: str, delimiter: str, top: list[list[str]], he
     quotes = text.count('"')
     if quotes and quotes != 2 * len(re.findall(rf'"(?<![^{delimiter}\n]")[^"\n]*"(?![^{delimiter}\n])', text)):
         return None
-    quoted_commas = bool(quotes) and bool(re.search(r'"[-0-9. ]+,[0-9]', text))
     from . import arrow
 
     at, start = headings.header(top, origin), 0
@@ -99,5 +98,5 @@ def _with_arrow(text: str, origin: str, delimiter: str, top: list[list[str]], he
     return evolve(
         _empty_grid(text, origin, delimiter, top, at, table.num_rows),
         column=lambda i: arrow.raw_column(table.column(i)),
-        numbers=lambda i: arrow.plain_numbers(table.column(i)) if delimiter == "," and not quoted_commas else None,
+        numbers=lambda i: arrow.plain_numbers(table.column(i)),
     )

@@ -23,6 +23,10 @@ def read_frame(table: Any, origin: str) -> Grid:
     if isinstance(table, list | tuple) and all(isinstance(row, Mapping) for row in table):
         names = dict.fromkeys(name for row in table for name in row)
         return _grid(origin, [(name, [row.get(name) for row in table]) for name in names])
+    return _grid(origin, _arrow_columns(table, origin))
+
+
+def _arrow_columns(table: Any, origin: str) -> list[tuple[object, Any]]:
     if hasattr(table, "collect") and hasattr(table, "collect_schema"):
         table = table.collect()
     if hasattr(table, "to_arrow") and hasattr(table, "columns"):
@@ -30,7 +34,7 @@ def read_frame(table: Any, origin: str) -> Grid:
     elif hasattr(table, "__arrow_c_stream__") and not hasattr(table, "column_names"):
         table = _from_stream(table, origin)
     if hasattr(table, "column_names") and hasattr(table, "columns"):
-        return _grid(origin, list(zip(table.column_names, table.columns)))
+        return list(zip(table.column_names, table.columns))
     raise _no_table(table, origin)
 
 

@@ -18,7 +18,10 @@ from ...dsl.units import ONE, PERCENT, WORD, Unit, Units, UnknownUnit
 from ...stdlib.decimals import tidy
 from .cells import Ambiguous, Array, Percentage, Unreadable, shown
 
-PLAIN = r"-?[0-9]{1,15}(?:\.[0-9]{1,25})?"
+MARKS = {"point": ".", "comma": ","}
+PLAIN = {mark: rf"-?[0-9]{{1,15}}(?:[{sign}][0-9]{{1,25}})?" for mark, sign in MARKS.items()}
+"""A number with nothing but digits, a minus and one decimal mark."""
+DOUBTFUL = r"-?[1-9][0-9]{0,2}[.,][0-9]{3}"
 LARGEST, SMALLEST = float(f"1e{EXPONENT}"), float(f"1e-{EXPONENT}")
 
 _LONGEST = 100
@@ -31,6 +34,7 @@ _FORMS = {
     "point": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:\.([0-9]*))?"),
     "comma": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([.' ])[0-9]{3}(?:\2[0-9]{3})*)(?:,([0-9]*))?"),
 }
+_NO_PROOF = re.compile(rf"-?[0-9]+|{DOUBTFUL}")
 _GROUPING = str.maketrans("", "", ".,' ")
 
 
@@ -67,7 +71,7 @@ def split(text: str) -> Written | None:
 
 def marks_shown(values: Iterable[object]) -> Counter[str]:
     """How many of these cells can be read under only one decimal mark, for each mark."""
-    numbers = (split(value) for value in values if isinstance(value, str))
+    numbers = (split(value) for value in values if isinstance(value, str) and not _NO_PROOF.fullmatch(value))
     return Counter(next(iter(number.readings)) for number in numbers if number and len(number.readings) == 1)
 
 

@@ -85,10 +85,10 @@ class RowSorter:
 
     def _footnotes(self, keep: Array) -> Array:
         """Rows such as `Source: ...` that come after the last row of data and hold nothing else."""
-        first, *rest = self.layout.used or [None]
-        if first is None or not (notes := _matching(self.column(first), _FOOTNOTE)).any():
+        used = self.layout.used
+        if not used or not (notes := _matching(self.column(used[0]), _FOOTNOTE)).any():
             return np.zeros(len(keep), dtype=bool)
-        notes &= self._all_blank(rest)
+        notes &= self._all_blank(used[1:])
         notes[: np.flatnonzero(keep & ~notes).max(initial=0)] = False
         return notes & keep
 

@@ -16,7 +16,7 @@ from ...dsl.units import Unit
 from ...interpreter.tables import Column, Table
 from . import dates, numbers
 from .cells import Coded, Grid, Raw, Unreadable, join, shown
-from .columns import Style, Typed, read_column, read_moments, split_timestamps
+from .columns import Style, Typed, confirmed, read_column, read_moments, split_timestamps
 from .headings import Headings
 from .layout import find_layout
 from .options import ReadOptions
@@ -115,9 +115,9 @@ class TableReader:
             self._typed[spec.name] = Column(nothing, everywhere, everywhere)
 
     def _plain_numbers(self, spec: ColumnSpec) -> Raw | None:
-        if spec.kind != "number" or spec.name not in self.layout.positions or self.style.options.decimal == "comma":
+        if spec.kind != "number" or spec.name not in self.layout.positions:
             return None
-        found = self.grid.numbers(self.layout.positions[spec.name])
+        found = confirmed(self.grid.numbers(self.layout.positions[spec.name]), self.style)
         return found and self._rows_of(found)
 
     def _unit(self, spec: ColumnSpec) -> Unit:
