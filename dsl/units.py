@@ -76,6 +76,11 @@ class Units:
             dimension, scale, at = combine(dimension, unit.dimension, power), scale * unit.scale**power, part.end()
         return Unit(text, dimension, scale)
 
+    def is_rate(self, unit: Unit) -> bool:
+        """A rate, such as MW, adds up across members but not over time. Its product with hours has a unit."""
+        over_time = combine(unit.dimension, HOUR.dimension)
+        return bool(unit.dimension) and any(other.dimension == over_time for other in self.known.values())
+
     def natural(self, dimension: Dimension) -> Unit:
         """The unit in which to show a value that was given none."""
         if not dimension:

@@ -24,6 +24,8 @@ Array = NDArray[Any]
 SNAP = 4e-15
 TIE = 5e-14
 DOUBT = 1e-10
+WIDEST_TIE = 1e-5
+"""However large two numbers are, a gap wider than this is never dismissed as noise."""
 ROUNDING_TIE = 2e-15
 ROUNDING_DOUBT = 1e-13
 _HALF = Fraction(1, 2)
@@ -76,18 +78,19 @@ def tidy(values: Array) -> Array:
 def _ties(difference: Array, size: Array, tie: float = TIE, doubt: float = DOUBT) -> Array:
     """Where a difference between numbers of this size is only noise."""
     gap = np.abs(difference)
-    tied = gap <= tie * size
+    tied = gap <= np.minimum(tie * size, WIDEST_TIE)
     if np.count_nonzero(gap <= doubt * size) != np.count_nonzero(tied):
         raise TooClose
     return tied & (size < np.inf)
 
 
 def settle(result: Array, size: Array, terms: int = 2) -> Array:
-    """Clean a float sum of `terms` numbers whose absolute values add up to `size`."""
+    """Clean a float sum whose terms' absolute values add up to `size`. `terms` counts those added one by one."""
     size = np.asarray(size, dtype=np.float64)
     scale = _SCALES[(size.view(np.int64) >> 52) & 2047]
     nearest = np.rint(result * scale) / scale
-    cleaned = np.where(np.abs(nearest - result) <= max(SNAP, terms * 3e-17) * size, nearest, result)
+    noise = np.minimum(max(SNAP, terms * 3e-17) * size, WIDEST_TIE)
+    cleaned = np.where(np.abs(nearest - result) <= noise, nearest, result)
     return np.where(_ties(cleaned, size), 0.0, cleaned)
 
 
@@ -109,8 +112,10 @@ def divide(a: Array, b: Array) -> Array:
 
 def total(values: Array, axis: int = -1) -> Array:
     if is_exact(values):
-        return array(values.sum(axis=axis, initial=Fraction(0)), values)
-    return settle(values.sum(axis=axis), np.abs(values).sum(axis=axis), values.shape[axis])
+        return array(values.sum(axis=axis) + Fraction(0), values)
+    if values.shape[axis] > 128:  # numpy adds in pairs, with far less noise, only along a contiguous axis
+        values, axis = np.ascontiguousarray(np.moveaxis(values, axis, -1)), -1
+    return settle(values.sum(axis=axis), np.abs(values).sum(axis=axis))
 
 
 def totals(values: Array, starts: Array, axis: int = -1) -> Array:
@@ -118,8 +123,7 @@ def totals(values: Array, starts: Array, axis: int = -1) -> Array:
     sums = np.add.reduceat(values, starts, axis=axis)
     if is_exact(values):
         return sums
-    longest = int(np.diff(starts, append=values.shape[axis]).max(initial=0))
-    return settle(sums, np.add.reduceat(np.abs(values), starts, axis=axis), longest)
+    return settle(sums, np.add.reduceat(np.abs(values), starts, axis=axis))
 
 
 def running_total(values: Array, axis: int = -1) -> Array:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dsl.limits import EXPONENT
-from ...dsl.messages import say
+from ...dsl.messages import Text, say
 from ...dsl.units import ONE, PERCENT, WORD, Unit, Units, UnknownUnit
 from ...stdlib.decimals import tidy
 from .cells import Ambiguous, Array, Percentage, Unreadable, shown
@@ -131,7 +131,7 @@ def _unit_of(number: Written, value: object, bare: Unit, units: Units) -> Unit:
         return bare
     unit = find_unit(number.unit, units)
     if unit is None:
-        raise _no_number(value)
+        raise _no_number(value, say("`{unit}` is not a unit that these rules know.", unit=shown(number.unit)))
     if unit.dimension == bare.dimension:
         return unit
     # A price per something is often written with only its currency sign.
@@ -143,8 +143,8 @@ def _unit_of(number: Written, value: object, bare: Unit, units: Units) -> Unit:
     raise wrong_unit(number.unit, bare)
 
 
-def _no_number(value: object) -> Unreadable:
-    return Unreadable("not-a-number", say("`{value}` is not a number.", value=shown(value)))
+def _no_number(value: object, hint: Text | None = None) -> Unreadable:
+    return Unreadable("not-a-number", say("`{value}` is not a number.", value=shown(value)), hint)
 
 
 def _other_mark(value: object, mark: str) -> Unreadable:

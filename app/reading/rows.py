@@ -34,16 +34,17 @@ class RowSorter:
 
     def __init__(self, grid: Grid, layout: Layout, spec: TableSpec, column: Callable[[int], Raw]) -> None:
         self.grid, self.layout, self.column = grid, layout, column
-        self.kinds = {layout.positions[c.name]: c.kind for c in spec.columns if c.name in layout.positions}
+        self.specs = {layout.positions[c.name]: c for c in spec.columns if c.name in layout.positions}
+        self.kinds = {at: column.kind for at, column in self.specs.items()}
         self.keys = [layout.positions[c.name] for c in spec.keys if c.name in layout.positions] or layout.used[:1]
         self.overflowing = np.zeros(len(grid.rows), dtype=bool) if grid.overflowing is None else grid.overflowing
         self.problems: list[Problem] = []
 
-    def data_rows(self) -> Array:
+    def data_rows(self, may_have_totals: bool) -> Array:
         """A mask of the rows to read."""
         keyless = self._all_blank(self.keys)
         keep = ~(self._all_blank(self.layout.used) & ~self.overflowing) if keyless.any() else ~keyless
-        totals = self._totals(keyless) & keep
+        totals = self._totals(keyless) & keep if may_have_totals else np.zeros(len(keep), dtype=bool)
         notes = self._footnotes(keep & ~totals)
         self._warn(totals, "totals-row", say("This row is a total, and is left out."))
         self._warn(notes, "footnote", say("This row is a note below the table, and is left out."))
@@ -54,7 +55,7 @@ class RowSorter:
         """Drop from `keep` a first row that holds only units, and give those by column."""
         if not keep.any() or not self._all_blank(self.keys)[row := int(keep.argmax())]:
             return {}
-        cells = {at: as_text(self.column(at).at(row)).strip("()[] ") for at in self.layout.used}
+        cells = {at: as_text(self.column(at).at(row)).strip("()[]-– ") for at in self.layout.used}
         found = {at: text for at, text in cells.items() if text}
         if not found or not all(self.kinds.get(at) == "number" and find_unit(found[at], units) for at in found):
             return {}
@@ -68,14 +69,16 @@ class RowSorter:
         return blank
 
     def _totals(self, keyless: Array) -> Array:
-        """`Total` alone is one. `Total Norte` may be a name, unless the rest of its row has only numbers."""
+        """`Total` alone is one. `Total Norte` may be a name, unless its row lacks all that a row needs besides numbers."""
         totals = np.zeros(len(keyless), dtype=bool)
         wordy = [at for at, kind in self.kinds.items() if kind != "number"]
         for at in dict.fromkeys(self.keys + (wordy if keyless.any() else [])):
             labelled = _matching(self.column(at), _WITH_TOTAL) & (True if at in self.keys else keyless)
             if not labelled.any():
                 continue
-            others = [other for other in wordy if other != at]
+            choices = {fold(choice) for choice in self.specs[at].choices} if at in self.specs else set()
+            labelled &= ~self.column(at).coded().where(lambda value, known=choices: fold(as_text(value)) in known)
+            others = [other for other in wordy if other != at and (self.specs[other].key or self.specs[other].required)]
             if self.kinds.get(at) != "text":
                 totals |= labelled
             elif others and not self._all_blank(others).all():
@@ -122,7 +125,11 @@ class RowSorter:
         ragged = keep & ((widths < named) | (widths > usual) | self.overflowing)
 
         def problem(row: int) -> Problem:
-            message = say("This row has {found} cells, and the header has {wanted}.", found=widths[row], wanted=width)
+            message = say(
+                "The number of cells is {found} in this row, and {wanted} in the header.",
+                found=widths[row],
+                wanted=width,
+            )
             if widths[row] < width:
                 hint = say("A blank cell still needs its delimiter.")
             else:

@@ -19,6 +19,7 @@ from .python_values import plain_value
 from .table import TableReader
 
 _MOST_UNKNOWN = 100
+_UNIT_HEADINGS = ("unit", "units", "unidad", "unidades")
 
 
 def read_given(spec: ColumnSpec, value: object, units: Units, options: ReadOptions) -> Setting:
@@ -42,13 +43,13 @@ def _problem(spec: ColumnSpec, cause: Unreadable, *places: Cell) -> Problem:
     return error(cause.code, message, *places, hint=cause.at().hint)
 
 
-def _read(spec: ColumnSpec, value: object, style: Style) -> Setting:
+def _read(spec: ColumnSpec, value: object, style: Style, unit: str = "") -> Setting:
     if value is None or (fold(as_text(value)) == "none" and "none" not in map(fold, spec.choices)):
         return None
     check_cell(value)
     match spec.kind:
         case "number":
-            return _number(spec, value, style)
+            return _number(spec, value, style, unit)
         case "date" | "datetime" | "month":
             return _moment(spec.kind, value, style)
         case "hour":
@@ -61,8 +62,14 @@ def _read(spec: ColumnSpec, value: object, style: Style) -> Setting:
             return as_text(value)
 
 
-def _number(spec: ColumnSpec, value: object, style: Style) -> Fraction:
-    number, unit = numbers.read_number(value, decimal_mark([value], style), numbers.bare_unit(spec.unit), style.units)
+def _number(spec: ColumnSpec, value: object, style: Style, beside: str) -> Fraction:
+    """`beside` is what a column of units says. For a plain number it may be a mere word, such as `year`."""
+    bare = numbers.find_unit(beside, style.units)
+    if bare is None or bare.dimension != spec.unit.dimension:
+        if beside and spec.unit.dimension:
+            raise numbers.wrong_unit(beside, spec.unit)
+        bare = numbers.bare_unit(spec.unit)
+    number, unit = numbers.read_number(value, decimal_mark([value], style), bare, style.units)
     exact = Fraction(value) if isinstance(value, int | Fraction) else Fraction(str(number))
     return exact * unit.scale / spec.unit.scale
 
@@ -86,6 +93,7 @@ def read_settings(reader: TableReader, table: TableSpec, schema: Schema) -> dict
         message = say("This table needs the columns `{first}` and `{second}`.", first=columns[0], second=columns[1])
         reader.problems.append(error("missing-column", message, Cell(reader.grid.origin, reader.grid.header_row)))
         return {}
+    units = reader.beside(_UNIT_HEADINGS)
     known = Names({name: spec.labels for name, spec in schema.settings.items()}, schema.elsewhere.settings)
     found: dict[str, tuple[Setting, Cell]] = {}
     seen: dict[str, Cell] = {}
@@ -105,7 +113,8 @@ def read_settings(reader: TableReader, table: TableSpec, schema: Schema) -> dict
             seen[name] = name_cell
             try:
                 if value is not None:
-                    found[name] = _read(schema.settings[name], value, reader.style), value_cell
+                    unit = as_text(units.at(at)).strip("-") if units else ""
+                    found[name] = _read(schema.settings[name], value, reader.style, unit), value_cell
             except Unreadable as cause:
                 reader.problems.append(_problem(schema.settings[name], cause, value_cell))
     if len(unknown) > _MOST_UNKNOWN:

@@ -11,11 +11,12 @@ from attrs import evolve, field, frozen
 
 from ...dsl.messages import Cell, IstmoError, Problem, Series, say, warning
 from ...dsl.moments import DAY
+from ...dsl.names import fold
 from ...dsl.schema import ColumnSpec
 from ...dsl.units import Unit
 from ...interpreter.tables import Column, Table
 from . import dates, numbers
-from .cells import Coded, Grid, Raw, Unreadable, join, shown
+from .cells import Coded, Grid, Raw, Unreadable, as_text, join, shown
 from .columns import Style, Typed, confirmed, read_column, read_moments, split_timestamps
 from .headings import Headings
 from .layout import find_layout
@@ -52,7 +53,7 @@ class TableReader:
         self._typed: dict[str, Column | None] = {}
 
         sorter = RowSorter(grid, self.layout, headings.spec, self._column)
-        keep = sorter.data_rows()
+        keep = sorter.data_rows(may_have_totals=not settings)
         self._units_below = sorter.take_units(keep, headings.units)
         ragged = sorter.ragged(keep)
         self.problems: list[Problem] = self.layout.problems + sorter.problems
@@ -89,6 +90,11 @@ class TableReader:
         if name in self._spread or name not in self.layout.positions:
             return self._spread.get(name)
         return self._rows_of(self._column(self.layout.positions[name]))
+
+    def beside(self, headings: Collection[str]) -> Raw | None:
+        """A column that the schema does not declare, by any of its headings."""
+        found = [at for at, text in enumerate(self.grid.headings) if fold(as_text(text)) in headings]
+        return self._rows_of(self._column(found[0])) if found and found[0] not in self.layout.used else None
 
     def _rows_of(self, raw: Raw) -> Raw:
         whole = not self._spread and len(self._source) == len(self.grid.rows)

@@ -15,7 +15,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
+# What Windows-1252 would garble: a letter in UTF-8; an accent from DOS or a Mac, which it shows as a stray sign
+# inside a word; and a word in another script.
+_NOT_WINDOWS = re.compile(rb"\xc3[\x80-\xbf]|[A-Za-z][\x82\x87\x8e\xa1-\xa5][a-z]|[\xa1-\xff]{4}")
 
 
 def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
@@ -49,7 +51,7 @@ def _utf8_or_windows(raw: bytes) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        if _UTF8_LETTER.search(raw):  # Part of it is UTF-8, which Windows-1252 would garble.
+        if _NOT_WINDOWS.search(raw):
             raise
         return raw.decode("cp1252")
 

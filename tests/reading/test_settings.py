@@ -101,3 +101,10 @@ def test_a_table_of_settings_needs_both_columns(tmp_path):
 def test_settings_in_a_workbook(tmp_path):
     write_xlsx(tmp_path / "b.xlsx", {"Parámetros": [["nombre", "valor"], ["margen", Percent(0.07)]]})
     assert open_data(tmp_path, SCHEMA).settings() == {"margen": (7, Cell("b.xlsx[Parámetros]", 2, "valor"))}
+
+
+def test_a_column_of_units_is_obeyed(tmp_path):
+    text = "nombre,valor,unidad\numbral,200,kW\nfraccion,4,%\nejercicio,2027,año\ninicio,2027-01-02,fecha\n"
+    expected = {"umbral": Fraction(1, 5), "fraccion": Fraction(1, 25), "ejercicio": 2027, "inicio": date(2027, 1, 2)}
+    assert settings(tmp_path, text) == (expected, [])
+    assert [problem.code for problem in settings(tmp_path, "nombre,valor,unit\numbral,200,GW\n")[1]] == ["wrong-unit"]

@@ -8,6 +8,7 @@ import pytest
 from istmo.app.reading import ReadOptions, delimited, open_data
 from istmo.app.reading.text import decode
 from istmo.dsl.messages import IstmoError
+from istmo.dsl.schema import ColumnSpec, Schema, TableSpec
 from reading.kit import BAD, SCHEMA, read, read_csv
 
 HEADER = "participante,semana,DMG\n"
@@ -65,7 +66,14 @@ def test_decode_keeps_what_word_writes():
 
 @pytest.mark.parametrize(
     ("raw", "cause"),
-    [("é\n".encode() + "é".encode("cp1252"), "Line 2"), (b"a\x81", "--encoding"), (b"PK\3\4abcdefgh\0", "not a text")],
+    [
+        ("é\n".encode() + "é".encode("cp1252"), "Line 2"),
+        (b"a\x81", "--encoding"),
+        ("Peñas, Térmica".encode("cp850"), "--encoding"),
+        ("Térmica".encode("mac-roman"), "--encoding"),
+        ("Москва".encode("cp1251"), "--encoding"),
+        (b"PK\3\4abcdefgh\0", "not a text"),
+    ],
 )
 def test_decode_refuses_what_it_would_garble(raw, cause):
     with pytest.raises(IstmoError, match=f"a.rule: .*{cause}"):
@@ -209,3 +217,10 @@ print(open_data(sys.argv[1], Schema({"t": table}, {})).table("t", ["v"]).columns
 print(sorted({"pyarrow", "pandas", "python_calamine", "xlrd"} & set(sys.modules)))
 """
     assert subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True).split() == ["1.234", "[]"]
+
+
+def test_a_listed_value_called_total_is_no_totals_row(tmp_path):
+    table = TableSpec("t", (ColumnSpec("cover", "choice", choices=("partial", "total"), key=True),))
+    (tmp_path / "t.csv").write_text("cover\nTotal\npartial\n")
+    data = open_data(tmp_path, Schema({"t": table}, {}))
+    assert (data.table("t", []).columns["cover"].values.tolist(), data.problems) == ([1, 0], [])

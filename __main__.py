@@ -1,0 +1,5 @@
+"""`python -m istmo`."""
+
+from .app.cli import main
+
+main()

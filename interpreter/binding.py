@@ -1,0 +1,299 @@
+"""Lays the rows of typed tables out along a program's indexes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import islice
+
+import numpy as np
+from attrs import frozen
+
+from ..dsl import model as m
+from ..dsl import moments
+from ..dsl.indexes import root
+from ..dsl.messages import Cell, IstmoError, Problem, Text, error, say, warning
+from ..dsl.names import fold, suggest
+from ..stdlib.decimals import Array
+from .faults import Lacking, Want
+from .grid import BLANK, PRESENT, Grid, check_size
+from .members import Members, period_starts
+from .tables import Column, Data, Table
+
+SHOWN = 20
+"""How many faults of one kind in one column are named before the rest are only counted."""
+
+_ABSENT, _OUTSIDE = -1, -2
+
+
+def weekday_name(day: int) -> Text:
+    return (
+        say("Monday"),
+        say("Tuesday"),
+        say("Wednesday"),
+        say("Thursday"),
+        say("Friday"),
+        say("Saturday"),
+        say("Sunday"),
+    )[day]
+
+
+class Unusable(IstmoError):
+    """A table is at fault in a way that has been reported, and that leaves nothing more to check in it."""
+
+
+@frozen(eq=False)
+class Placement:
+    table: Table | None
+    rows: Grid
+    """For each cell, the position of its row in the table, or -1."""
+
+
+class Binding:
+    def __init__(self, program: m.Program, data: Data) -> None:
+        self.program, self.data = program, data
+        self.problems: list[Problem] = []
+        self.columns: dict[str, set[str]] = {}
+        """The columns that will be asked for, so that each table is read once."""
+        self._tables: dict[tuple[str, frozenset[str]], Table | None] = {}
+        self._placements: dict[str, Placement] = {}
+        self._grids: dict[str, Grid] = {}
+        self._members: dict[str, Members] = {}
+
+    def report(self, count: int, problems: Iterable[Problem]) -> None:
+        shown = list(islice(problems, SHOWN))
+        self.problems += shown
+        if count > len(shown) and isinstance(place := shown[0].places[0], Cell):
+            more = say("And {count} more like the last.", count=count - len(shown))
+            self.problems.append(
+                Problem(shown[0].code, more, (Cell(place.file, None, place.column),), None, shown[0].severity)
+            )
+
+    def table(self, name: str, also: Collection[str] = ()) -> Table | None:
+        wanted = self.columns.setdefault(name, set())
+        wanted.update(also)
+        if (name, frozenset(wanted)) not in self._tables:
+            self._tables[name, frozenset(wanted)] = self.data.table(name, sorted(wanted))
+        return self._tables[name, frozenset(wanted)]
+
+    def _usable(self, name: str) -> Table | None:
+        """The table with all of its keys; None if it is optional and absent."""
+        table = self.table(name)
+        if table is None:
+            if self.program.tables[name].rows == "optional":
+                return None
+            raise Lacking(self.no_table(name), Want("table", name))
+        keys = self.program.schema.tables[name].keys
+        lacking = [] if table.broken else [key.name for key in keys if key.name not in table.columns]
+        problems = [self.no_column(table, column) for column in lacking]
+        if table.broken or problems:
+            self.problems += problems
+            raise Unusable(problems)
+        return table
+
+    def no_table(self, name: str) -> Problem:
+        columns = ", ".join(column.name for column in self.program.schema.tables[name].columns if column.required)
+        hint = say("It needs the columns {columns}.", columns=columns)
+        return error("missing-table", say("There is no table `{name}`.", name=name), Cell(self.data.name), hint=hint)
+
+    @staticmethod
+    def no_column(table: Table, column: str) -> Problem:
+        return error("missing-column", say("The column `{name}` is missing.", name=column), Cell(table.origin))
+
+    def members(self, index: m.Index) -> Members:
+        if index.name not in self._members:
+            self._members[index.name] = Members(index, self._keys(index))
+        return self._members[index.name]
+
+    def _keys(self, index: m.Index) -> Array:
+        assert index.table
+        table = self._usable(index.table)
+        if table is None:
+            return np.array([], dtype=np.int64 if index.period else object)
+        if index.period:
+            starts, given = self._instants(table, index.columns)
+            return np.unique(starts[given & (period_starts(index, starts) == starts)])
+        column = table.columns[index.columns[0]]
+        used = np.flatnonzero(np.bincount(column.values[_given(column)], minlength=len(column.names)))
+        spellings = {fold(name): name for name in sorted((column.names[at] for at in used), reverse=True)}
+        return np.array(sorted(spellings.values()), dtype=object)
+
+    @staticmethod
+    def _instants(table: Table, names: tuple[str, ...]) -> tuple[Array, Array]:
+        columns = [table.columns[name] for name in names]
+        if len(columns) == 1:
+            return columns[0].values, _given(columns[0])
+        return columns[0].values + (columns[1].values - 1) * moments.HOUR, _given(columns[0]) & _given(columns[1])
+
+    def _positions(self, table: Table, names: tuple[str, ...], members: Members) -> Array:
+        """Each row's member. Negative if it has none: _OUTSIDE for a period that the run does not cover."""
+        index, column = members.index, table.columns[names[0]]
+        if index.period:
+            starts, given = self._instants(table, names)
+            crooked = given & (period_starts(index, starts) != starts)
+            self._each(table, names[0], crooked, lambda at: self._crooked(index, int(starts[at])))
+            found = members.holding(starts)
+            return np.where(given & ~crooked, np.where(found < 0, _OUTSIDE, found), _ABSENT)
+        if index.range:
+            found = members.numbered(column.values * float(index.range[0].type.unit.scale))
+        else:
+            found = np.array([*map(members.find, column.names), _ABSENT])[column.values]
+        self._each(table, names[0], _given(column) & (found < 0), lambda at: self._stranger(column, at, members))
+        return found if column.blank is None else np.where(column.blank, _ABSENT, found)
+
+    @staticmethod
+    def _crooked(index: m.Index, start: int) -> tuple[str, Text, Text | None]:
+        message = say(
+            "{date} is a {found}, and a week starts on a {wanted}.",
+            date=moments.show(start),
+            found=weekday_name((start // moments.DAY + 3) % 7),
+            wanted=weekday_name(index.weekday or 0),
+        )
+        first = int(period_starts(index, np.array([start]))[0])
+        return "week-start", message, say("Its week starts on {date}.", date=moments.show(max(first, moments.EARLIEST)))
+
+    def _stranger(self, column: Column, at: int, members: Members) -> tuple[str, Text, Text | None]:
+        index = root(self.program.indexes, members.index.name)
+        if index.range:
+            return (
+                "unknown-member",
+                say("There is no `{index}` called `{name}`.", index=index.name, name=f"{column.values[at]:g}"),
+                None,
+            )
+        name = column.names[column.values[at]]
+        message = say("`{name}` is not in the table `{table}`.", name=name, table=index.table)
+        return "unknown-member", message, suggest(name, members.keys[:5000])
+
+    def _each(
+        self, table: Table, column: str | None, rows: Array, why: Callable[[int], tuple[str, Text, Text | None]]
+    ) -> None:
+        found = np.flatnonzero(rows)
+        reasons = ((at, *why(at)) for at in found.tolist())
+        self.report(
+            len(found), (error(code, text, table.cell(at, column), hint=hint) for at, code, text, hint in reasons)
+        )
+
+    def placement(self, name: str, members: Callable[[str], Members]) -> Placement:
+        if name not in self._placements:
+            self._placements[name] = self._place(name, members)
+        return self._placements[name]
+
+    def _place(self, name: str, members: Callable[[str], Members]) -> Placement:
+        table, dims = self._usable(name), tuple(sorted(self.program.tables[name].dims))
+        shape = [len(members(dim)) for dim in dims]
+        check_size(dims, shape)
+        rows = np.full(shape, -1, dtype=np.int32)
+        if table is None:
+            return Placement(None, Grid(dims, rows))
+        for key in self.program.schema.tables[name].keys:
+            self._each(
+                table,
+                key.name,
+                unreported(table.columns[key.name]),
+                lambda _: ("blank-key", say("This key is blank."), None),
+            )
+        positions = [self._positions(table, members(dim).index.columns, members(dim)) for dim in dims]
+        lowest = np.minimum.reduce(positions)
+        placed = np.flatnonzero(lowest >= 0)
+        cells = np.ravel_multi_index([each[placed] for each in positions], shape) if len(placed) else placed
+        rows.reshape(-1)[cells[::-1]] = placed[::-1]
+        firsts = np.arange(len(table.rows))
+        firsts[placed] = rows.reshape(-1)[cells]
+        self._each(
+            table,
+            self.program.schema.tables[name].keys[0].name,
+            firsts != np.arange(len(firsts)),
+            lambda at: (
+                "repeated-key",
+                self._repeated(table, int(firsts[at]), {d: members(d).label(p[at]) for d, p in zip(dims, positions)}),
+                None,
+            ),
+        )
+        if len(outside := np.flatnonzero(lowest == _OUTSIDE)):
+            message = say(
+                "Rows for periods outside the run are not used: {count}, starting with this one.", count=len(outside)
+            )
+            self.problems.append(warning("outside-run", message, table.cell(int(outside[0]))))
+        return Placement(table, Grid(dims, rows))
+
+    @staticmethod
+    def _repeated(table: Table, first: int, key: dict[str, str]) -> Text:
+        named = ", ".join(f"{dim} = {label}" for dim, label in key.items())
+        return say("Row {row} already has the key {key}.", row=int(table.rows[first]), key=named)
+
+    def column(self, value: m.Value, members: Callable[[str], Members]) -> Grid:
+        if value.name not in self._grids:
+            self._grids[value.name] = self._column(value, members)
+        return self._grids[value.name]
+
+    def _column(self, value: m.Value, members: Callable[[str], Members]) -> Grid:
+        origin = value.origin
+        assert origin
+        table = self.table(origin.table, [] if origin.listed else [origin.column])
+        rows = self.placement(origin.table, members).rows
+        if origin.listed:
+            return Grid(rows.dims, rows.data >= 0)
+        dtype = {"number": np.float64, "boolean": np.bool_, "text": object}.get(value.type.kind, np.int64)
+        filler = np.array(["" if value.type.kind == "text" else 0], dtype=dtype)
+        if table is None or origin.column not in table.columns:
+            if table is not None and not (origin.default or value.optional):
+                raise Lacking(self.no_column(table, origin.column), Want("column", origin.column, origin.table))
+            return Grid(
+                rows.dims,
+                np.broadcast_to(filler[0:1].reshape(()), rows.data.shape),
+                np.broadcast_to(BLANK, rows.data.shape),
+            )
+        column = table.columns[origin.column]
+        values, given = column.values, _given(column)
+        if value.type.kind == "member":
+            values = self._positions(table, (origin.column,), members(value.type.index))
+            outside = say("This period is outside the run.")
+            self._each(table, origin.column, values == _OUTSIDE, lambda _: ("unknown-member", outside, None))
+            values, given = np.maximum(values, 0), values >= 0
+        elif value.type.kind == "text":
+            values = np.array([*column.names, ""], dtype=object)[values]
+        # Position -1, for a cell with no row, picks the filler at the end.
+        data = np.concatenate([values.astype(dtype, copy=False), filler])[rows.data]
+        return Grid.of(rows.dims, data, np.where(np.append(given, False), PRESENT, BLANK)[rows.data])
+
+    def _row(self, value: m.Value, cell: Mapping[str, int]) -> tuple[Table | None, int]:
+        placement = self._placements.get(value.origin.table) if value.origin else None
+        if placement is None or not value.origin:
+            return None, -1
+        return self.table(value.origin.table), int(placement.rows.at(cell).data)
+
+    def place(self, value: m.Value, cell: Mapping[str, int]) -> Cell | None:
+        table, row = self._row(value, cell)
+        if table is None or row < 0 or not value.origin:
+            return None
+        return table.cell(row, None if value.origin.listed else value.origin.column)
+
+    def blank(self, value: m.Value, cell: Mapping[str, int], key: str) -> tuple[Problem, Want | None]:
+        assert value.origin
+        (table, row), name, column = self._row(value, cell), value.origin.table, value.origin.column
+        if table is None:
+            message = say(
+                "There is no table `{table}`, and its `{column}` is needed for {key}.",
+                table=name,
+                column=column,
+                key=key,
+            )
+            return error("missing-table", message, Cell(self.data.name)), Want("table", name)
+        if row < 0:
+            return error(
+                "missing-row", say("There is no row for {key}.", key=key), Cell(table.origin, None, column)
+            ), None
+        if column not in table.columns:
+            return self.no_column(table, column), Want("column", column, name)
+        return error(
+            "blank-cell", say("This cell is blank, and is needed for {key}.", key=key), table.cell(row, column)
+        ), None
+
+
+def _given(column: Column) -> Array:
+    return np.ones(len(column.values), dtype=bool) if column.blank is None else ~column.blank
+
+
+def unreported(column: Column) -> Array:
+    """The blank cells, less those that the reader has already reported as unreadable."""
+    blank = ~_given(column)
+    return blank if column.faulty is None else blank & ~column.faulty

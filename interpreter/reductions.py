@@ -1,0 +1,116 @@
+"""Sums, means, extremes and counts over an index."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..dsl import model as m
+from ..stdlib import decimals
+from ..stdlib.decimals import Array
+from .grid import ALL, BLANK, NOT_APPLICABLE, PRESENT, Grid, both, check_size, frame
+from .items import Items, find_items
+from .operators import numbers
+from .selection import Selection
+
+if TYPE_CHECKING:
+    from .formulas import Formulas
+
+
+def taking_part(engine: Formulas, node: m.Expr | None, over: m.Over, selection: Selection) -> tuple[Grid, Grid]:
+    """The items' values, and which of them count. One that does not apply is passed over; a blank is an error."""
+    chosen = engine.demand(over.where, selection) if over.where else ALL
+    if node is None:
+        return ALL, chosen
+    selection = selection.narrow(chosen)
+    grid = engine.evaluate(node, selection)
+    if grid.state is not None:
+        engine.insist(node, grid, Grid(grid.dims, np.asarray(grid.state == BLANK)), selection)
+        chosen = both(chosen, Grid(grid.dims, np.asarray(grid.state != NOT_APPLICABLE)))
+    return Grid(grid.dims, grid.data), chosen
+
+
+class Reducer:
+    """Reduces the last axis, which holds the items, to one that holds the groups."""
+
+    def __init__(self, items: Items) -> None:
+        self.size = math.prod(items.group_shape)
+        self.runs = items.runs() if items.groups else None
+
+    def _by_group(self, values: Array, reduce: Callable[[Array, Array], Array], empty: object) -> Array:
+        assert self.runs
+        order, starts, groups = self.runs
+        result = np.full((*values.shape[:-1], self.size), empty, dtype=values.dtype)
+        if len(starts):
+            result[..., groups] = reduce(values.take(order, axis=-1), starts)
+        return result
+
+    def fold(self, function: np.ufunc, values: Array, empty: object) -> Array:
+        if self.runs is None:
+            return function.reduce(values, axis=-1, initial=empty, keepdims=True)
+        return self._by_group(values, lambda part, starts: function.reduceat(part, starts, axis=-1), empty)
+
+    def total(self, values: Array) -> Array:
+        if self.runs is None:
+            return decimals.total(values)[..., None]
+        return self._by_group(values, decimals.totals, decimals.number(0, values))
+
+    def count(self, chosen: Array) -> Array:
+        return self.fold(np.add, chosen.astype(np.int64), 0)
+
+    def any(self, chosen: Array) -> Array:
+        return self.fold(np.logical_or, chosen, False)
+
+
+def aggregate(engine: Formulas, node: m.Aggregate, selection: Selection) -> Grid:
+    if selection.empty:
+        return engine.constant(node.type, None)
+    items = find_items(engine, node.over, selection.window)
+    body, chosen = taking_part(engine, node.body, node.over, items.selected_by(selection))
+    batch = [dim for dim in frame(body, chosen)[0] if dim not in items.dims]
+    dims, shape = [*batch, *items.groups], (*engine.shape(batch, selection.window), *items.group_shape)
+    check_size(dims, shape, engine.exact)
+    filler = engine.constant(node.type, None).data
+    keep = None if chosen is ALL else items.flat(chosen, batch)
+    data, found = _reduce(node.operator, Reducer(items), items.flat(body, batch), keep, filler, engine.exact)
+
+    def shaped(array: Array) -> Array:
+        return np.broadcast_to(array, (*shape[: len(batch)], array.shape[-1])).reshape(shape)
+
+    if found is None:
+        return Grid.of(dims, shaped(data))
+    return Grid.of(dims, shaped(np.where(found, data, filler)), shaped(np.where(found, PRESENT, BLANK)))
+
+
+def _reduce(
+    name: str, reducer: Reducer, values: Array, keep: Array | None, filler: Array, exact: bool
+) -> tuple[Array, Array | None]:
+    """The result, and where it has a value."""
+
+    def kept(empty: object) -> Array:
+        return values if keep is None else np.where(keep, values, np.asarray(empty, dtype=values.dtype))
+
+    if name == "sum":
+        return reducer.total(kept(filler)), None
+    if name == "count":
+        return numbers(reducer.count(kept(False)), exact), None
+    if name in ("any", "all"):
+        return (reducer.any(kept(False)) if name == "any" else ~reducer.any(~kept(True))), None
+    size = values.shape[-1]
+    chosen = np.ones((1,) * (values.ndim - 1) + (size,), dtype=bool) if keep is None else keep
+    if name == "mean":
+        count = reducer.count(chosen)
+        return decimals.divide(reducer.total(kept(filler)), numbers(count, exact)), count > 0
+    found = reducer.any(chosen)
+    if name in ("max", "min"):
+        extreme = 2**62 if values.dtype == np.int64 else np.inf
+        function, empty = (np.maximum, -extreme) if name == "max" else (np.minimum, extreme)
+        return reducer.fold(function, kept(empty), empty), found
+    if not size:
+        return np.broadcast_to(filler, found.shape), found
+    function, empty = (np.minimum, size - 1) if name == "first" else (np.maximum, 0)
+    where = reducer.fold(function, np.where(chosen, np.arange(size), empty), empty)
+    return np.take_along_axis(values, where, axis=-1), found

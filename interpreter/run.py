@@ -1,0 +1,135 @@
+"""Runs a program on data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from attrs import frozen
+
+from ..dsl import model as m
+from ..dsl.messages import Cell, IstmoError, Problem, error, raise_errors, say
+from ..dsl.stack import deep_stack
+from .binding import Binding
+from .display import figure
+from .engine import Engine, Override
+from .faults import Lacking, Want
+from .needs import Needs
+from .results import Findings, Result, Table, unknown_value
+from .settings import locate, scalar
+from .tables import Data, Setting
+from .validation import Validation
+
+Progress = Callable[[str, int, int], None]
+"""Told the name of the value that is about to be computed, how many are done, and how many there are."""
+
+SEVERITIES = ("violation", "warning", "note")
+
+
+@frozen
+class Assignment:
+    """A setting from the caller. With keys, it stands in for just those cells of any value."""
+
+    name: str
+    keys: tuple[str, ...]
+    value: Setting
+
+
+def run(
+    program: m.Program,
+    data: Data,
+    only: Sequence[str] | None = None,
+    assignments: Sequence[Assignment] = (),
+    exact: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Without `only`, all the outputs that the data allows."""
+    for name in only or ():
+        if name not in program.values:
+            raise unknown_value(program, name)
+    with deep_stack():
+        return _Run(program, data, exact).result(only, assignments, progress)
+
+
+class _Run:
+    def __init__(self, program: m.Program, data: Data, exact: bool) -> None:
+        self.program, self.data = program, data
+        self.binding = Binding(program, data)
+        self.engine = Engine(program, self.binding, exact)
+        self.needs = Needs(self.engine)
+        self.places: dict[str, Cell] = {}
+        self.settings: dict[str, str] = {}
+
+    def result(
+        self, only: Sequence[str] | None, assignments: Sequence[Assignment], progress: Progress | None
+    ) -> Result:
+        self._set(assignments)
+        outputs = self.program.outputs if only is None else list(dict.fromkeys(only))
+        guards = [name for name in self.program.findings if self.program.values[name].severity == "error"]
+        checks = [name for name in self.program.findings if name not in guards]
+        checks = checks if only is None else self._within(checks, outputs)
+        guards = self._within(guards, outputs + checks)
+        problems = Validation(self.engine, self.binding, self.places).run(self.needs, outputs + checks + guards)
+        if any(problem.severity == "error" for problem in problems):
+            raise IstmoError(problems + (self._absent_tables(outputs) if only else []))
+        tables: dict[str, Table] = {}
+        found: list[Findings] = []
+        wants: dict[str, Want] = {}
+        lacks: list[Problem] = []
+        for done, name in enumerate(outputs + checks):
+            if progress:
+                progress(name, done, len(outputs) + len(checks))
+            value, is_output = self.program.values[name], done < len(outputs)
+            try:
+                if is_output:
+                    tables[name] = Table(self.engine, value)
+                elif findings := Findings(self.engine, value):
+                    found.append(findings)
+            except Lacking as lack:
+                absent = self._absent([name])
+                wants[name] = Want("table", absent[0]) if absent and lack.want.kind == "parameter" else lack.want
+                headline = value.output and value.output.headline and wants[name].kind == "parameter"
+                lacks += lack.problems if is_output else ()
+                problems += lack.problems if is_output and (only is not None or headline) else ()
+            except IstmoError as fault:
+                problems += fault.problems
+        if lacks and not any(len(table) for table in tables.values()):
+            problems += lacks
+        raise_errors(problems := list(dict.fromkeys(problems + self.data.problems + self.binding.problems)))
+        found.sort(key=lambda findings: SEVERITIES.index(findings.definition.severity or "note"))
+        return Result(self.engine, tables, tuple(found), wants, tuple(problems), self.settings)
+
+    def _set(self, assignments: Sequence[Assignment]) -> None:
+        """The caller's settings win over the data's."""
+        chosen = {(name, ()): setting for name, setting in self.data.settings().items()}
+        chosen |= {(each.name, each.keys): (each.value, Cell("--set")) for each in assignments}
+        for (name, keys), (setting, place) in sorted(chosen.items(), key=lambda item: (len(item[0][1]), item[0])):
+            value = self.program.values[name]
+            constant = scalar(value.type, setting)
+            if constant is None and value.role in ("parameter", "reading") and not value.optional:
+                self.binding.problems.append(
+                    error("missing-parameter", say("`{name}` must have a value.", name=name), place)
+                )
+                continue
+            self.engine.override(Override(name, locate(self.engine, value, keys), constant))
+            self.places[name] = place
+            label = f"{name}[{', '.join(keys)}]" if keys else name
+            self.settings[label] = figure(self.engine, value.type, self.engine.constant(value.type, constant))
+        self.engine.forget()
+
+    def _within(self, checks: list[str], outputs: list[str]) -> list[str]:
+        """The checks that ask for no more data than these outputs do."""
+        inputs, tables = {value.name for value in self.needs.inputs(outputs)}, self.needs.tables(outputs)
+        return [
+            name
+            for name in checks
+            if {value.name for value in self.needs.inputs([name])} <= inputs and self.needs.tables([name]) <= tables
+        ]
+
+    def _absent(self, names: list[str]) -> list[str]:
+        tables = sorted(self.needs.tables(names))
+        return [
+            name for name in tables if self.program.tables[name].rows != "optional" and self.binding.table(name) is None
+        ]
+
+    def _absent_tables(self, names: list[str]) -> list[Problem]:
+        return [self.binding.no_table(name) for name in self._absent(names)]
