@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from attrs import evolve
 
@@ -54,7 +55,7 @@ def _version(
     library: Library, ruleset: str, name: str | None, as_of: int | None, place: Span | None = None
 ) -> s.Version | None:
     versions = library.versions(ruleset)
-    for first, second in zip(versions, versions[1:], strict=False):
+    for first, second in pairwise(versions):
         if first.name.text == second.name.text:
             raise fail(
                 "repeated-version",

@@ -54,10 +54,8 @@ def check_example(program: m.Program, clause: str, node: s.Example) -> Example:
             name, value = assignment.name.text, assignment.value
             try:
                 if (
-                    (lines is given
-                    and any((name, assignment.keys) == (o.name, o.keys) for o in given))
-                    or name in members
-                ):
+                    lines is given and any((name, assignment.keys) == (o.name, o.keys) for o in given)
+                ) or name in members:
                     raise fail("repeated-name", say("`{name}` is given twice.", name=name), assignment.span)
                 if lines is given and name in program.indexes and program.indexes[name].table:
                     members[name] = value if isinstance(value, tuple) else (value,)

@@ -13,6 +13,7 @@ from attrs import frozen
 from ..dsl import limits
 from ..dsl import model as m
 from ..dsl.cases import overlap
+from ..dsl.graph import reach, reads
 from ..dsl.indexes import fits
 from ..dsl.messages import Cell, IstmoError, Problem, error, fail, say
 from ..stdlib import decimals
@@ -136,7 +137,7 @@ class Engine(Formulas):
         if name in self._failed:
             raise self._failed[name]
         if name not in self.grids:
-            loop = self.program.loops.get(name)
+            loop = self.loop_of(name)
             try:
                 self._compute(self.program.values[name], loop)
             except IstmoError as fault:
@@ -145,6 +146,18 @@ class Engine(Formulas):
                     self._failed[member] = fault
                 raise
         return self.grids[name]
+
+    def loop_of(self, name: str) -> m.Loop | None:
+        """The values that go round with this one. A value that is given in every cell breaks the circle."""
+        loop = self.program.loops.get(name)
+        if loop is None or not any(member in self.overrides for member in loop.values):
+            return loop
+        values = [self.program.values[member] for member in loop.values]
+        open_values = [value for value in values if not self._overridden(value, {})[1].data.all()]
+        uses = {value.name: {node.name for node in reads(value)} for value in open_values}
+        below = reach(uses.get(name, ()), uses)
+        members = tuple(member for member in loop.values if member in below and name in reach([member], uses))
+        return m.Loop(loop.index, members) if name in members else None
 
     def _compute(self, value: m.Value, loop: m.Loop | None) -> None:
         try:

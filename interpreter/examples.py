@@ -35,7 +35,7 @@ def written(item: s.Item) -> str:
 
 
 class _Given:
-    """An example has no tables. An index that it leaves out has one member, and an input that it leaves out is blank."""
+    """An example has no tables. An index that it leaves out has one member, and such an input is blank."""
 
     def __init__(self, program: m.Program, example: Example) -> None:
         self.program, self.example = program, example

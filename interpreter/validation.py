@@ -107,7 +107,7 @@ class Validation:
                 needless = both(has_row, invert(self._holds(value, value.origin.when, unsure=True)))
                 for cell in cells_of(needless, 1):
                     message = say(
-                        "Rows to which the table does not apply are not used: {count}, starting with this one, for {key}.",
+                        "Rows to which the table does not apply are not used: {count}, from this one, for {key}.",
                         count=int(np.count_nonzero(needless.data)),
                         key=self.engine.key(cell),
                     )

@@ -69,7 +69,7 @@ class RowSorter:
         return blank
 
     def _totals(self, keyless: Array) -> Array:
-        """`Total` alone is one. `Total Norte` may be a name, unless its row lacks all that a row needs besides numbers."""
+        """`Total` alone is one. `Total Norte` may be a name, unless its row has only numbers besides."""
         totals = np.zeros(len(keyless), dtype=bool)
         wordy = [at for at, kind in self.kinds.items() if kind != "number"]
         for at in dict.fromkeys(self.keys + (wordy if keyless.any() else [])):
