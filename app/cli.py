@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import click
@@ -15,17 +16,29 @@ from ..dsl.messages import IstmoError, UsageError, error, say
 FAULT, WRONG_USAGE, FINDINGS = 1, 2, 3
 
 COMMANDS = (
+    "init",
     "run",
-    "check",
-    "test",
+    "diff",
+    "explain",
+    "readings",
+    "witness",
+    "sweep",
+    "verify",
+    "template",
     "list",
     "clauses",
+    "check",
+    "test",
+    "amend",
+    "fmt",
+    "doc",
+    "lsp",
 )
 
 
 class _Istmo(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [name for name in COMMANDS if find_spec(f"{__package__}.commands.{name}")]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"{__package__}.commands.{cmd_name}").command if cmd_name in COMMANDS else None

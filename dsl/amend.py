@@ -38,7 +38,7 @@ def place_of(part: Part) -> Span:
 def in_order(amendments: list[s.File]) -> tuple[list[s.File], dict[str, set[str]]]:
     """The amendments, each after those that it follows; and for each, all that come before it in that way."""
     named = {name_of(file): file for file in sorted(amendments, key=name_of)}
-    follows = {name: file.heading.follows if file.heading else () for name, file in named.items()}
+    follows = {name: list(file.heading.follows if file.heading else ()) for name, file in named.items()}
     for name, earlier in follows.items():
         for other in earlier:
             if other.text not in named:

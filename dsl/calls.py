@@ -139,7 +139,7 @@ def _previous(formula: Formula, node: s.Call, scope: Scope) -> m.Expr:
         or first.value.text in scope.arguments
         or [argument.label and argument.label.text for argument in rest] != ["start"]
         or rest[0].over
-        or (over and (len(over.indexes) > 1 or over.by or over.where))
+        or (over and (over.indexes[1:] or over.by or over.where))
     ):
         raise fail(
             "previous-form",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property, reduce
 from typing import Protocol
@@ -81,7 +82,8 @@ class Engine(Formulas):
 
     def forget(self) -> None:
         """Drop what has been worked out."""
-        self.__dict__.pop("_twin", None)
+        with suppress(AttributeError):
+            del self._twin
         self._members.clear()
         self.grids.clear()
         self._failed.clear()

@@ -142,7 +142,7 @@ class _Call:
                     answer = self.kernel.function(*arguments)
             except Refusal as refusal:
                 row = min(refusal.row, len(rows) - 1)
-                raise self._refused(refusal, rows[row], groups[which[row]], positions[which[row]]) from None
+                raise self._refused(refusal, rows[row], int(groups[which[row]]), positions[which[row]]) from None
             if self.node.type.kind == "number" and self.engine.exact:
                 answer = decimals.exactly(answer)
             result[(rows[:, None], places) if per_item else (rows, targets)] = answer

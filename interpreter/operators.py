@@ -24,7 +24,7 @@ _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": ope
 _PLAIN: dict[str, Callable[..., Array]] = {
     "+": decimals.add,
     "-": decimals.subtract,
-    "negate": operator.neg,
+    "negate": np.negative,
     "abs": np.abs,
     "not": np.logical_not,
     "either": lambda *tests: reduce(np.logical_or, tests),

@@ -14,7 +14,7 @@ from . import options
 
 
 def kind_name(kind: str) -> Text:
-    return dict(zip(KINDS, (say("computes"), say("checks"), say("procedure"), say("definition"))))[kind]
+    return (say("computes"), say("checks"), say("procedure"), say("definition"))[KINDS.index(kind)]
 
 
 def _entry(account: Account) -> dict[str, object]:

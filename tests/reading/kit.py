@@ -8,6 +8,7 @@ from xml.sax.saxutils import escape
 import openpyxl
 import xlwt
 from attrs import frozen
+
 from istmo.app.reading import ReadOptions, open_data
 from istmo.dsl.messages import Labels
 from istmo.dsl.moments import show

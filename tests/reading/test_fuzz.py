@@ -8,10 +8,11 @@ from datetime import date, datetime
 
 import pyarrow as pa
 import pytest
-from istmo.app.reading import delimited, open_data, read_setting
-from istmo.dsl.messages import IstmoError
 from pyarrow import parquet
 from reading.kit import ERROR, SCHEMA, UNITS, WRITERS, Percent, read, rewrite_part
+
+from istmo.app.reading import delimited, open_data, read_setting
+from istmo.dsl.messages import IstmoError
 
 EFFORT = int(os.environ.get("ISTMO_FUZZ", "1"))
 PIECES = [

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pytest
 from attrs import evolve
+from reading.kit import DAY_AND_HOUR, MW, SCHEMA, read, read_csv, write_xlsx
+
 from istmo.app.reading import limits, open_data
 from istmo.dsl.messages import IstmoError
 from istmo.dsl.schema import ColumnSpec, TableSpec
-from reading.kit import DAY_AND_HOUR, MW, SCHEMA, read, read_csv, write_xlsx
 
 PAGE = Path(__file__).parents[2] / "docs" / "reading-data.md"
 FORECAST = "\ufeffdatetime,load_forecast\n1/2/2030 0:00,1000.5\n1/2/2030 1:00,900\n1/13/2030 23:00,800\n"

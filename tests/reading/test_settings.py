@@ -6,9 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from reading.kit import SCHEMA, UNITS, Percent, write_xlsx
+
 from istmo.app.reading import ReadOptions, open_data, read_setting
 from istmo.dsl.messages import Cell, IstmoError
-from reading.kit import SCHEMA, UNITS, Percent, write_xlsx
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,10 @@
 """Weeks, months or hours spread across the header."""
 
 from attrs import evolve
+from reading.kit import BAD, SCHEMA, read_csv
+
 from istmo.app.reading import open_data
 from istmo.dsl.schema import Vocabulary
-from reading.kit import BAD, SCHEMA, read_csv
 
 
 def test_weeks_across(tmp_path):

@@ -5,11 +5,12 @@ import sys
 import unicodedata
 
 import pytest
+from reading.kit import BAD, SCHEMA, read, read_csv
+
 from istmo.app.reading import ReadOptions, delimited, open_data
 from istmo.app.reading.text import decode
 from istmo.dsl.messages import IstmoError
 from istmo.dsl.schema import ColumnSpec, Schema, TableSpec
-from reading.kit import BAD, SCHEMA, read, read_csv
 
 HEADER = "participante,semana,DMG\n"
 CLEAN = HEADER + "Peñón,2027-01-02,151.921\nAlfa,2027-01-09,1.5\n"

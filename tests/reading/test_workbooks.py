@@ -8,9 +8,10 @@ from datetime import date, datetime, time, timedelta
 import openpyxl
 import pytest
 import xlsxwriter
+from reading.kit import BAD, ERROR, SCHEMA, WRITERS, Percent, read, rewrite_part, write_ods_xml, write_xls, write_xlsx
+
 from istmo.app.reading import limits, open_data
 from istmo.dsl.messages import IstmoError
-from reading.kit import BAD, ERROR, SCHEMA, WRITERS, Percent, read, rewrite_part, write_ods_xml, write_xls, write_xlsx
 
 DEMAND = [["participante", "semana", "DMG"], ["Peñón", date(2027, 1, 2), 151.921], [1, date(2027, 1, 9), 2]]
 ROWS = [("Peñón", "2027-01-02", 151.921), ("1", "2027-01-09", 2)]

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+
 from istmo.stdlib.allocation import apportion, merit_order
 from istmo.stdlib.decimals import TooClose
 from istmo.stdlib.signature import Refusal

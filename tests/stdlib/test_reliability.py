@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+
 from istmo.stdlib import fleets
 from istmo.stdlib.reliability import firm_demand
 from istmo.stdlib.signature import Refusal

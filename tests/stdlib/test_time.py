@@ -5,6 +5,7 @@ from fractions import Fraction
 import holidays
 import numpy as np
 import pytest
+
 from istmo.stdlib.signature import Refusal
 
 

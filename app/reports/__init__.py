@@ -1,0 +1,1 @@
+"""Pages in HTML: reports of runs, comparisons and sweeps, and the published methodology."""

@@ -1,0 +1,1 @@
+"""Runs over grids of settings and sets of scenarios."""

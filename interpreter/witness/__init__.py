@@ -1,0 +1,1 @@
+"""The search for a small case on which two rule sets differ."""
