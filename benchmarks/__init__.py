@@ -1,0 +1,1 @@
+"""istmo beside its peers. docs/speed.md gives the method."""
