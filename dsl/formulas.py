@@ -320,9 +320,9 @@ class Formula:
         if not (type.kind == "member" and self.indexes[type.index].period):
             require_kind(operands[0], "number", "date", "datetime")
         result: m.Expr | None = None
-        for operator, left, right in zip(node.operators, operands, operands[1:], strict=False):
-            span = node.span if len(operands) == 2 else evolve(node.span, start=left.span.start, end=right.span.end)
-            test = apply(span, operator, m.BOOLEAN, left, right)
+        for at, operator in enumerate(node.operators):
+            link = evolve(node.span, start=node.operands[at].span.start, end=node.operands[at + 1].span.end)
+            test = apply(node.span if len(operands) == 2 else link, operator, m.BOOLEAN, *operands[at : at + 2])
             result = logic(node.span, "and", result, test) if result else test
         assert result
         return result

@@ -250,6 +250,8 @@ class Output:
     favours: Literal[1, 0, -1] = 0
     """1 if a rise benefits the member that it belongs to, and -1 if it burdens that member."""
     summable: bool = False
+    partial: bool = False
+    """It is meant to leave some cases of an enumeration out."""
 
 
 @frozen

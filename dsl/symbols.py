@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from ..grammar import keywords as words
 from . import syntax as s
@@ -180,9 +180,10 @@ def twice(first: s.Declaration, second: s.Declaration) -> Problem:
 
 
 def check_restated(old: Entry, new: Entry) -> None:
-    """A declaration can stand twice only in the texts of one clause before and after a date of effect."""
+    """A unit, or an input that two rule sets read, can be stated again. So can what a dated amendment keeps."""
     if old.part is new.part or old.part.id != new.part.id or old.part.since == new.part.since:
-        if not (isinstance(old.node, s.UnitDecl) and old.node == new.node):
+        shared = isinstance(old.node, s.Input) and old.part.ruleset != new.part.ruleset
+        if not (shared or isinstance(old.node, s.UnitDecl)) or evolve(old.node, labels=new.node.labels) != new.node:
             raise IstmoError(twice(old.node, new.node))
     elif old.node != new.node and not isinstance(old.node, s.Output | s.Chart):
         message = say(

@@ -306,7 +306,8 @@ class Values:
         dimension = type.unit.dimension
         extensive = bool(dimension) and all(power > 0 for _, power in dimension)
         summable = type.kind == "number" and ("summed" in marks or (extensive and "averaged" not in marks))
-        output = m.Output("headline" in marks, 1 if "benefit" in marks else -1 if "burden" in marks else 0, summable)
+        favours = 1 if "benefit" in marks else -1 if "burden" in marks else 0
+        output = m.Output("headline" in marks, favours, summable, "partial" in marks)
         return evolve(value, type=type, output=output, labels=node.labels or value.labels)
 
 

@@ -113,6 +113,7 @@ OUTPUT_MARKS = {
     "burden": "perjuicio",
     "summed": "sumado",
     "averaged": "promediado",
+    "partial": "parcial",
 }
 CHARTS = {"lines": "líneas", "bars": "barras", "supply": "oferta"}
 DATA = {"data": "datos"}

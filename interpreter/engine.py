@@ -131,6 +131,10 @@ class Engine(Formulas):
             raise fail("range-size", message, index.range[2].span)
         return Members(index, decimals.tidy(float(first) + float(step) * np.arange(max((last - first) // step + 1, 0))))
 
+    def worked_out(self) -> set[str]:
+        """The names of the values that have been needed so far."""
+        return set(self.grids) | (set(self._twin.grids) if "_twin" in vars(self) else set())
+
     def ready(self, name: str) -> bool:
         return name in self.grids
 

@@ -103,9 +103,9 @@ class Miss:
 class Trial:
     """One example on one evaluator."""
 
-    def __init__(self, program: m.Program, example: Example, exact: bool) -> None:
+    def __init__(self, program: m.Program, example: Example, exact: bool, engine: type[Engine] = Engine) -> None:
         self.example, self.given = example, _Given(program, example)
-        self.engine = Engine(program, self.given, exact)
+        self.engine = engine(program, self.given, exact)
         # Single values go first, since a range that a list runs along may depend on them.
         for line in sorted(example.given, key=lambda line: bool(line.keys or line.is_list)):
             for positions, each in self._cells(line):
@@ -198,16 +198,33 @@ class Trial:
         return error("example-failed", message, each.span)
 
 
-def try_example(program: m.Program, example: Example) -> list[Problem]:
-    """What is wrong with an example, first in fractions and then in floats. Nothing, if it passes."""
+@frozen(eq=False)
+class Suite:
+    """The examples that are written for one edition."""
+
+    program: m.Program
+    examples: tuple[Example, ...]
+
+
+@frozen(eq=False)
+class Failure:
+    problems: tuple[Problem, ...]
+    engine: Engine | None = None
+    miss: Miss | None = None
+    """The first wrong figure, unless the example ended in an error."""
+
+
+def try_example(program: m.Program, example: Example) -> Failure | None:
+    """What is wrong with an example, first in fractions and then in floats."""
     with deep_stack():
         for exact in (True, False):
             try:
-                if problems := [miss.problem for miss in Trial(program, example, exact).misses()]:
-                    return problems
+                trial = Trial(program, example, exact)
+                if misses := list(trial.misses()):
+                    return Failure(tuple(miss.problem for miss in misses), trial.engine, misses[0])
             except IstmoError as fault:
-                return [
-                    p if example.span in p.places else evolve(p, places=(*p.places, example.span))
-                    for p in fault.problems
-                ]
-    return []
+                places = ((*problem.places, example.span) for problem in fault.problems)
+                return Failure(
+                    tuple(evolve(p, places=tuple(dict.fromkeys(at))) for p, at in zip(fault.problems, places))
+                )
+    return None

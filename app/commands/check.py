@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from ...dsl.examples import check_example
+from ...dsl.lint import warnings
 from ...dsl.messages import IstmoError, Problem, raise_errors, say
 from ..api import RuleSet, day_of
 from ..cli import FINDINGS
@@ -16,8 +17,8 @@ from ..terminal import console, progress, show_problems, text
 from . import options
 
 
-def check_rules(shelf: Shelf, request: Request | None) -> list[str]:
-    """The names of the editions, if all are sound."""
+def check_rules(shelf: Shelf, request: Request | None) -> tuple[list[str], list[Problem]]:
+    """The names of the editions, if all are sound, and the warnings about them."""
     names: list[str] = []
     problems: list[Problem] = []
     for each, files in survey(shelf, request):
@@ -27,13 +28,14 @@ def check_rules(shelf: Shelf, request: Request | None) -> list[str]:
             problems += fault.problems
             continue
         names.append(program.edition.name)
+        problems += warnings(program)
         for clause, example in examples_of(files):
             try:
                 check_example(program, clause, example)
             except IstmoError as fault:
                 problems += fault.problems
-    raise_errors(problems)
-    return list(dict.fromkeys(names))
+    raise_errors(problem for problem in problems if problem.severity == "error")
+    return list(dict.fromkeys(names)), list(dict.fromkeys(problems))
 
 
 @click.command("check")
@@ -43,7 +45,7 @@ def check_rules(shelf: Shelf, request: Request | None) -> list[str]:
 @options.settings
 @options.as_of
 @options.rules
-@click.option("--strict", is_flag=True, help="Exit with status 3 if there are findings.")
+@click.option("--strict", is_flag=True, help="Exit with status 3 if there are findings, or warnings about the rules.")
 @options.reading
 def command(
     ruleset: str | None,
@@ -59,9 +61,11 @@ def command(
     shelf, request = options.shelf_and_request(ruleset, rules, day_of(as_of))
     out = console()
     if request is None or data is None:
-        for name in check_rules(shelf, request):
+        names, doubts = check_rules(shelf, request)
+        show_problems(doubts)
+        for name in names:
             out.print(text(say("{name}: the rules have no errors.", name=name)))
-        return
+        raise click.exceptions.Exit(FINDINGS if strict and doubts else 0)
     with progress() as report:
         result = RuleSet(shelf.program(request)).run(
             data, only=only, settings=settings, reading=reading, progress=report
