@@ -16,6 +16,12 @@ from .measure import Disagreement, Line, Options, Skipped
 ROWS = {
     "rlp2": "requirement.formula",
     "rlp2-contracts": "requirement.shipped",
+    "peers": "peers.rlp2",
+    "mro": "hourly.mro",
+    "mdr": "hourly.mdr",
+    "firm": "firm.firm_demand",
+    "start": "processes.start",
+    "scaling": "scaling.ten_times",
 }
 _FORM = "{:<46} {:<22} {:>10} {:>10} {:>9}  {}"
 
