@@ -11,6 +11,7 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from ..dsl.messages import Cell, Problem
+from ..dsl.schema import Schema
 
 Setting = Fraction | bool | date | datetime | str | None
 """The value of a parameter. A number is in the parameter's declared unit; None takes an optional value away."""
@@ -60,6 +61,10 @@ class Data(Protocol):
 
     def table(self, name: str, columns: Collection[str]) -> Table | None:
         """The key columns and the named ones, or None if there is no such table."""
+        ...
+
+    def for_schema(self, schema: Schema) -> Data:
+        """The same data, opened afresh for other rules."""
         ...
 
     def settings(self) -> dict[str, tuple[Setting, Cell]]:
