@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +22,10 @@ LANGUAGE = 1
 
 _CLAUSE = re.compile(rf"(?:\w+\s+)?{pattern('CLAUSE')}\s+(\S+?),?(?:\s|$)")
 _DECLARED = re.compile(rf"(?:(?:{opening(*STATEMENTS)}|{pattern('OPTIONAL', 'PARTIAL')})\s+)*([^\s\[:=(,]+)")
-_OF_A_CLAUSE = re.compile(rf"{opening('EXCEPTION_TO', 'FINDING', 'EXAMPLE', 'GIVEN', 'EXPECT')}|\w+\s*[\[=]")
+_OF_A_CLAUSE = re.compile(
+    rf"{opening('EXCEPTION_TO', 'FINDING', 'EXAMPLE', 'GIVEN', 'EXPECT')}|\w+(?:\s*[\[=]|\s+{pattern('WHEN')})"
+)
+_COLUMN = re.compile(r"\w+\s*:")
 _EXAMPLE = re.compile(opening("EXAMPLE", "GIVEN", "EXPECT"))
 
 
@@ -53,7 +55,7 @@ def parse_statement(source: Source, start: int, end: int, clause: str | None = N
 
 
 def parse(name: str, text: str) -> s.File:
-    source = Source(name, unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n"))
+    source = Source(name, statements.normal(text))
     file = _Collector(source)
     if len(text) > limits.FILE_CHARACTERS:
         message = say("A rule file can have at most {limit} characters.", limit=limits.FILE_CHARACTERS)
@@ -88,6 +90,8 @@ class _Collector:
     def read(self, statement: statements.Statement) -> None:
         text = statements.plain(self.source.text[statement.start : statement.end])
         inside = bool(self.clauses) and (statement.indented or bool(_OF_A_CLAUSE.match(text)))
+        if self.table and _COLUMN.match(text):  # a column stands where its table does, however it is indented
+            inside = self.table.span.clause is not None
         clause = self.clauses[-1].number.text if inside else None
         try:
             node = parse_statement(self.source, statement.start, statement.end, clause)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from attrs import frozen
@@ -11,6 +12,8 @@ from ..grammar.keywords import JOINING, STATEMENTS, opening, pattern
 
 # What word processors put in place of spaces and hyphens. Each is one character for one, so places hold.
 _TYPOGRAPHY = str.maketrans(dict.fromkeys("\u00a0\u2007\u202f\u200b\ufeff", " ") | dict.fromkeys("−–—‑‐", "-"))
+# Word's manual line and page breaks, and Unicode's own, look like line ends. A comment must not run past one.
+_LINE_END = re.compile("\r\n?|[\x0b\x0c\x85\u2028\u2029]")
 
 _STRING_OR_COMMENT = re.compile(r'"[^"\n]*"|[“„][^"”“\n]*["”“]|«[^»\n]*»|#[^\n]*')
 _KEYWORD_LINE = re.compile(rf'{opening(*STATEMENTS)}|{pattern("OPTIONAL", "PARTIAL")}\s+{pattern("TABLE")}|e[sn]\s*"')
@@ -27,6 +30,11 @@ class Statement:
     indented: bool
 
 
+def normal(text: str) -> str:
+    """The text that places refer to: each accented letter is one character, and each line end a line feed."""
+    return _LINE_END.sub("\n", unicodedata.normalize("NFC", text))
+
+
 def plain(text: str) -> str:
     return text.translate(_TYPOGRAPHY)
 
@@ -41,7 +49,18 @@ def masked(text: str) -> str:
     return _STRING_OR_COMMENT.sub(hide, plain(text))
 
 
-def _continues(before: str, line: str, depth: int) -> bool:
+def comments(text: str) -> list[tuple[int, int]]:
+    """Where each comment starts and ends."""
+    return [found.span() for found in _STRING_OR_COMMENT.finditer(text) if found[0][0] == "#"]
+
+
+def opened(line: str) -> int:
+    """How many more brackets a masked line opens than it closes."""
+    return line.count("(") + line.count("[") - line.count(")") - line.count("]")
+
+
+def continues(before: str, line: str, depth: int) -> bool:
+    """Whether a line goes on with the one before. Both are masked and stripped, and `depth` brackets are open."""
     if _KEYWORD_LINE.match(line):
         return False
     if before.endswith(","):
@@ -61,13 +80,13 @@ def split(text: str) -> Iterator[Statement]:
         line = whole.strip()
         if line:
             start = offset + len(whole) - len(whole.lstrip())
-            if current and _continues(before, line, depth):
+            if current and continues(before, line, depth):
                 current = Statement(current.start, start + len(line), current.indented)
             else:
                 if current:
                     yield current
                 current, depth = Statement(start, start + len(line), start > offset), 0
-            depth += line.count("(") + line.count("[") - line.count(")") - line.count("]")
+            depth += opened(line)
             before = line
         offset += len(whole) + 1
     if current:
