@@ -16,6 +16,7 @@ from .faults import Lacking, Want
 from .needs import Needs
 from .results import Findings, Result, Table, unknown_value
 from .settings import locate, scalar
+from .sharing import Store
 from .tables import Data, Setting
 from .validation import Validation
 
@@ -41,18 +42,19 @@ def run(
     assignments: Sequence[Assignment] = (),
     exact: bool = False,
     progress: Progress | None = None,
+    store: Store | None = None,
 ) -> Result:
-    """Without `only`, all the outputs that the data allows."""
+    """Without `only`, all the outputs that the data allows. Runs on the same data can share a `store` of values."""
     for name in only or ():
         if name not in program.values:
             raise unknown_value(program, name)
     with deep_stack():
-        return _Run(program, data, exact).result(only, assignments, progress)
+        return _Run(program, data, exact, store).result(only, assignments, progress)
 
 
 class _Run:
-    def __init__(self, program: m.Program, data: Data, exact: bool) -> None:
-        self.program, self.data = program, data
+    def __init__(self, program: m.Program, data: Data, exact: bool, store: Store | None = None) -> None:
+        self.program, self.data, self.store = program, data, store
         self.binding = Binding(program, data)
         self.engine = Engine(program, self.binding, exact)
         self.needs = Needs(self.engine)
@@ -63,6 +65,9 @@ class _Run:
         self, only: Sequence[str] | None, assignments: Sequence[Assignment], progress: Progress | None
     ) -> Result:
         self._set(assignments)
+        prints = self.store.fingerprints(self.engine) if self.store else {}
+        if self.store:
+            self.store.lend(self.engine, prints)
         outputs = self.program.outputs if only is None else list(dict.fromkeys(only))
         guards = [name for name in self.program.findings if self.program.values[name].severity == "error"]
         checks = [name for name in self.program.findings if name not in guards]
@@ -95,6 +100,8 @@ class _Run:
         if lacks and not any(len(table) for table in tables.values()):
             problems += lacks
         raise_errors(problems := list(dict.fromkeys(problems + self.data.problems + self.binding.problems)))
+        if self.store:
+            self.store.keep(self.engine, prints)
         found.sort(key=lambda findings: SEVERITIES.index(findings.definition.severity or "note"))
         return Result(self.engine, tables, tuple(found), wants, tuple(problems), self.settings)
 

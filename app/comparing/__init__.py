@@ -1,0 +1,1 @@
+"""Comparisons and rankings of readings, for people and for files."""

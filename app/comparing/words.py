@@ -1,0 +1,99 @@
+"""A comparison in a few words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ...dsl.messages import Series, Text, say
+from ...interpreter.comparison.balances import Balance
+from ...interpreter.comparison.compare import Comparison
+from ...interpreter.comparison.differences import Difference
+from ..summary import rounded
+
+
+def figure(value: float | None, whole: bool = False) -> str:
+    return "—" if value is None else f"{value:,.0f}" if whole and value == round(value) else rounded(value)
+
+
+def signed(value: float | None, whole: bool = False) -> str:
+    return ("+" if value and value > 0 else "") + figure(value, whole)
+
+
+def is_count(output: Difference) -> bool:
+    return not output.numeric or (output.measure == "sum" and not output.unit)
+
+
+def unit_of(output: Difference) -> str:
+    """The unit, and how the cells were made one figure where that is not a plain total."""
+    if not output.members and output.numeric or output.measure == "sum":
+        return output.unit
+    return f"{output.unit}, {output.measure_label}" if output.unit else str(output.measure_label)
+
+
+def some(names: Sequence[object], most: int = 4) -> Series:
+    return Series(
+        names if len(names) <= most else [*names[: most - 1], say("{count} more", count=len(names) - most + 1)]
+    )
+
+
+def _amount(value: float, output: Difference) -> str:
+    amount = f"{figure(abs(value), is_count(output))} {output.unit}".strip()
+    return amount if output.measure == "sum" or not output.members else f"{amount} ({output.measure_label})"
+
+
+def _standings(balance: Balance) -> list[Text]:
+    first, found = balance.outputs[0], []
+    if winners := balance.winners:
+        about = {"total": _amount(balance.gained, first), "name": winners[0].member}
+        many = say(
+            "{count} gain {total} in all, and {name} gains most.",
+            count=len(winners),
+            **about,
+        )
+        found.append(many if len(winners) > 1 else say("{name} gains {total}.", **about))
+    if losers := balance.losers:
+        about = {"total": _amount(balance.lost, first), "name": losers[0].member}
+        many = say("{count} lose {total} in all, and {name} loses most.", count=len(losers), **about)
+        found.append(many if len(losers) > 1 else say("{name} loses {total}.", **about))
+    return found
+
+
+def _movement(output: Difference) -> Text:
+    change = output.total.change
+    if not output.numeric or not change:
+        return say("Figures of {name} that differ: {count}.", name=output.name, count=f"{len(output):,}")
+    if change > 0:
+        return say("{name} rises by {amount}.", name=output.name, amount=_amount(change, output))
+    return say("{name} falls by {amount}.", name=output.name, amount=_amount(change, output))
+
+
+def main_causes(comparison: Comparison, balance: Balance | None) -> list[str]:
+    """Largest first: by all that they move between members, or by the first output."""
+    if balance is None:
+        first = comparison.attribution.get(next(iter(comparison), ""))
+        return [share.cause.name for share in first.parts] if first else []
+    sizes: dict[str, float] = {}
+    for own in comparison.causes_of(balance).values():
+        for cause, gain in own.items():
+            sizes[cause] = sizes.get(cause, 0) + abs(gain)
+    return sorted(sizes, key=lambda cause: -sizes[cause])
+
+
+def verdict(comparison: Comparison) -> list[Text]:
+    """The answer, in up to three short sentences."""
+    if not len(comparison):
+        if comparison.findings:
+            return [say("No figure differs, but findings do.")]
+        return [
+            say("No figure differs in the outputs that both sides have.")
+            if comparison.differs
+            else say("No figure differs.")
+        ]
+    balance = next((each for each in comparison.balances if each.measure == "sum" and each.unit), None)
+    found = _standings(balance) if balance else [_movement(next(iter(comparison.values())))]
+    if causes := main_causes(comparison, balance):
+        only = len(causes) == 1
+        found.append(
+            say("The cause is {name}.", name=causes[0]) if only else say("The main cause is {name}.", name=causes[0])
+        )
+    return found
