@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from attrs import evolve, frozen
 
@@ -17,12 +16,10 @@ from ..dsl.messages import IstmoError, UsageError, error, say
 from ..dsl.model import Program
 from ..dsl.names import suggest
 from ..interpreter.results import Result
-from ..interpreter.run import Assignment, Progress, run
-from .reading import ReadOptions, open_data, read_setting
+from ..interpreter.run import Assignment, Progress
+from .reading import ReadOptions, read_setting
+from .recipes import DataSource, Recipe
 from .rulefiles import Request, Shelf
-
-DataSource = str | PathLike[str] | Mapping[str, Any]
-"""A folder, a workbook, or tables in memory by name."""
 
 _TARGET = re.compile(r"\s*([^\[\]]*?)\s*(?:\[(.*)\])?\s*")
 
@@ -53,10 +50,9 @@ class RuleSet:
     ) -> Result:
         """Compute the outputs in `only`, or all that the data allows. Raises `IstmoError` on a fault."""
         reading = reading or ReadOptions()
-        names = None if only is None else [only] if isinstance(only, str) else list(only)
+        names = None if only is None else (only,) if isinstance(only, str) else tuple(only)
         given = assignments(self.program, settings or {}, reading)
-        source = data if isinstance(data, Mapping) else Path(data)
-        return run(self.program, open_data(source, self.program.schema, reading), names, given, exact, progress)
+        return Recipe(self.program, reading, names, tuple(given), exact).run(data, progress)
 
     def __repr__(self) -> str:
         return f"<RuleSet {self.name}>"

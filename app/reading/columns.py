@@ -19,6 +19,7 @@ from ...dsl.units import Unit, Units
 from ...interpreter.tables import Column
 from . import dates, numbers
 from .cells import Ambiguous, Array, Coded, PlainNumbers, Raw, Unreadable, Vector, as_text, shown
+from .formulas import as_meant
 from .options import ReadOptions
 from .report import first_few
 
@@ -122,7 +123,7 @@ def _each(raw: Coded, read: Callable[[object], Any], dtype: type) -> Typed:
 
 def _text(raw: Coded) -> Typed:
     names: dict[str, int] = {}
-    typed = _each(raw, lambda value: names.setdefault(as_text(value), len(names)), np.int64)
+    typed = _each(raw, lambda value: names.setdefault(as_meant(as_text(value)), len(names)), np.int64)
     typed.names = tuple(names)
     return typed
 

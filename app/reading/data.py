@@ -13,7 +13,7 @@ from attrs import evolve
 
 from ...dsl.messages import Cell, IstmoError, Problem, fail, say
 from ...dsl.schema import Schema
-from ...interpreter.tables import Setting, Table
+from ...interpreter.tables import Column, Setting, Table
 from .cells import code_text
 from .headings import Headings
 from .mapping import TableMapping, all_tables
@@ -29,8 +29,10 @@ class OpenData:
     def __init__(self, source: str | PathLike[str] | Mapping[str, Any], schema: Schema, options: ReadOptions) -> None:
         self.problems: list[Problem] = []
         self._schema, self._options, self._tables = schema, options, all_tables(schema)
-        self._finder = Finder(schema, self.problems)
+        self._source, self._finder = source, Finder(schema, self.problems)
         self._readers: dict[str, TableReader | IstmoError] = {}
+        self.typed: dict[str, dict[str, Column]] = {}
+        """The columns that have been read so far, by table."""
         self._settings: dict[str, tuple[Setting, Cell]] | None = None
         if isinstance(source, Mapping):
             self.name = "<memory>"
@@ -47,6 +49,14 @@ class OpenData:
         """The files that have been read so far, the mapping file included."""
         return sorted(self._finder.files)
 
+    @property
+    def hashes(self) -> dict[Path, str]:
+        return dict(self._finder.files)
+
+    def for_schema(self, schema: Schema) -> OpenData:
+        """The same data, opened afresh for other rules."""
+        return OpenData(self._source, schema, self._options)
+
     def table(self, name: str, columns: Collection[str]) -> Table | None:
         """The key columns and the named ones, or None if there is no such table."""
         reader = self._reader(name)
@@ -56,6 +66,7 @@ class OpenData:
             self._report(reader.problems)
             return Table(self._finder.places[name][0].origin, np.zeros(0, dtype=np.int64), broken=True)
         table = reader.table(columns)
+        self.typed.setdefault(name, {}).update(table.columns)
         self._report(reader.problems)
         return table
 

@@ -1,4 +1,4 @@
-"""The most that a data file may hold. Each is far above real use; docs/reading-data.md lists them."""
+"""The most that a data file may hold. Each is far above real use; docs/limits.md lists them."""
 
 from ...dsl.messages import Cell, IstmoError, fail, say
 
@@ -7,6 +7,10 @@ WORKBOOK_BYTES = 500_000_000
 SHEET_CELLS = 10_000_000
 """The rectangle from A1 to a sheet's last row and last column that hold anything."""
 PARQUET_CELLS = 500_000_000
+RESULT_CELLS = 10_000_000
+"""All the tables in a workbook of results."""
+SHEET_ROWS, SHEET_COLUMNS, CELL_CHARACTERS = 1_048_576, 16_384, 32_767
+"""Excel's own limits."""
 
 
 def too_large(origin: str) -> IstmoError:

@@ -12,6 +12,8 @@ from .text import decode
 MAPPING_FILE = "istmo.toml"
 TEXT_FILES = (".csv", ".tsv", ".txt")
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+RESULTS_MARK = "istmo results"
+"""The document property that marks a workbook of istmo's results."""
 
 
 def data_files(data: Path) -> list[Path]:
@@ -31,7 +33,7 @@ def holds_results(path: Path) -> bool:
     import zipfile
 
     with suppress(Exception), zipfile.ZipFile(path) as book, book.open("docProps/custom.xml") as part:
-        return b'name="istmo results"' in part.read(100_000)
+        return f'name="{RESULTS_MARK}"'.encode() in part.read(100_000)
     return False
 
 

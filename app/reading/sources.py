@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -18,13 +19,12 @@ from .frames import read_frame, read_parquet
 from .headings import Headings, Names, loose
 from .mapping import FILE_NAME, DataMapping, TableMapping, all_tables, read_mapping
 from .options import ReadOptions
+from .places import TEXT_FILES, WORKBOOKS, holds_results
 from .text import decode
 
 if TYPE_CHECKING:
     from .sheets import Workbook
 
-TEXT_FILES = (".csv", ".tsv", ".txt")
-WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _SHEET_NAME_LENGTH = 31
 
 
@@ -50,7 +50,8 @@ class Finder:
         self._claimed: set[str] = set()
         self.mapping = DataMapping()
         self.places: dict[str, list[Place]] = {}
-        self.files: list[Path] = []
+        self.files: dict[Path, str] = {}
+        """The SHA-256 of the very bytes that were read."""
 
     def search_memory(self, tables: Mapping[str, Any]) -> None:
         for key, table in tables.items():
@@ -70,6 +71,7 @@ class Finder:
             raise fail("no-data", say("`{path}` is neither a folder nor a workbook.", path=path), hint=hint)
         folder = path if is_folder else path.parent
         paths = [entry for entry in paths if not is_folder or not entry.name.startswith((".", "~$"))]
+        paths = [entry for entry in paths if not (is_folder and holds_results(entry))]
         if not is_folder:
             self._workbook(path)
         self._read_mapping(folder, paths)
@@ -91,8 +93,7 @@ class Finder:
             data = path.read_bytes()
         except OSError as cause:
             raise _unopened(path.name, cause) from None
-        if path not in self.files:
-            self.files.append(path)
+        self.files[path] = hashlib.sha256(data).hexdigest()
         return data
 
     def _workbook(self, path: Path) -> Workbook:

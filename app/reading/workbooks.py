@@ -40,7 +40,8 @@ def _locked(origin: str) -> IstmoError:
     return fail("bad-file", say("This workbook has a password. Save a copy without one."), Cell(origin))
 
 
-def open_workbook(data: bytes, origin: str) -> Workbook:
+def open_workbook(data: bytes, origin: str, times: int = 1) -> Workbook:
+    """`times` widens the limit on its size, for a workbook of results: those spell out every name in every row."""
     if len(data) > limits.WORKBOOK_BYTES:
         raise limits.too_large(origin)
     with _guarded(origin):
@@ -50,7 +51,7 @@ def open_workbook(data: bytes, origin: str) -> Workbook:
             if _ENCRYPTED in data:
                 raise _locked(origin)
             return XlsWorkbook(data)
-        parts = _unpack(data, origin)
+        parts = _unpack(data, origin, times * limits.WORKBOOK_BYTES)
         if "content.xml" in parts:
             from .ods import OdsWorkbook
 
@@ -62,10 +63,10 @@ def open_workbook(data: bytes, origin: str) -> Workbook:
         return XlsxWorkbook(parts)
 
 
-def _unpack(data: bytes, origin: str) -> dict[str, bytes]:
+def _unpack(data: bytes, origin: str, most: int) -> dict[str, bytes]:
     """The XML in an archive. No part is read past the size that the archive declares for it."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > limits.WORKBOOK_BYTES:
+        if sum(entry.file_size for entry in archive.infolist()) > most:
             raise limits.too_large(origin)
         parts = {}
         for entry in archive.infolist():
@@ -79,10 +80,13 @@ def sheet_origin(file: str, sheet: str) -> str:
     return f"{file}[{sheet}]"
 
 
+def load_sheet(book: Workbook, file: str, name: str) -> Sheet:
+    with _guarded(origin := sheet_origin(file, name)):
+        return book.sheet(name, origin)
+
+
 def read_sheet(book: Workbook, file: str, name: str, headings: Headings, _: ReadOptions) -> Grid:
-    origin = sheet_origin(file, name)
-    with _guarded(origin):
-        sheet = book.sheet(name, origin)
+    origin, sheet = sheet_origin(file, name), load_sheet(book, file, name)
     at = headings.header(sheet.rows, origin)
     _unmerge(sheet, at, origin)
     header, body = sheet.rows[at], sheet.rows[at + 1 :]
