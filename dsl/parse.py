@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 from attrs import evolve
 
 from ..grammar import grammar
-from ..grammar.keywords import STATEMENTS, opening, pattern
+from ..grammar.keywords import opening, pattern
 from . import limits, statements
 from . import syntax as s
 from .messages import IstmoError, Labels, Problem, Source, Span, error, fail, say
+from .words import keyword
 
 if TYPE_CHECKING:
     from lark import Lark
@@ -20,12 +21,15 @@ if TYPE_CHECKING:
 LANGUAGE = 1
 """The newest version of the rule language that this release reads."""
 
-_CLAUSE = re.compile(rf"(?:\w+\s+)?{pattern('CLAUSE')}\s+(\S+?),?(?:\s|$)")
-_DECLARED = re.compile(rf"(?:(?:{opening(*STATEMENTS)}|{pattern('OPTIONAL', 'PARTIAL')})\s+)*([^\s\[:=(,]+)")
+_WITHOUT_FIGURES = ("ruleset", "amendment", "import_", "version", "clause", "exception")
+_NUMBER = re.compile(r"\w+(?:[.\-@]\w+| [0-9]\w*)*")
+_DECLARED = re.compile(r"[^\[:=(,\n]{0,200}")
 _OF_A_CLAUSE = re.compile(
     rf"{opening('EXCEPTION_TO', 'FINDING', 'EXAMPLE', 'GIVEN', 'EXPECT')}|\w+(?:\s*[\[=]|\s+{pattern('WHEN')})"
 )
 _COLUMN = re.compile(r"\w+\s*:")
+_CONDITION = re.compile(rf"\s{pattern('WHEN')}")
+_LABEL = re.compile(r"e[sn]\b", re.I)
 _EXAMPLE = re.compile(opening("EXAMPLE", "GIVEN", "EXPECT"))
 
 
@@ -40,17 +44,21 @@ def parse_statement(source: Source, start: int, end: int, clause: str | None = N
     from lark import UnexpectedInput
 
     from .build import Builder
-    from .slips import check_numbers, explain
+    from .slips_numbers import check_numbers
 
     span = Span(source, start, end, clause)
     if end - start > limits.STATEMENT_CHARACTERS:
         message = say("This statement is longer than {limit} characters.", limit=limits.STATEMENT_CHARACTERS)
         raise fail("statement-too-long", message, evolve(span, end=start + 1))
-    check_numbers(span)
     try:
         tree = parser().parse(statements.plain(span.text))
     except UnexpectedInput as fault:
-        raise IstmoError(explain(fault, span)) from None
+        from .slips import explain
+
+        check_numbers(span)
+        raise IstmoError(explain(fault, span, parser())) from None
+    if tree.data not in _WITHOUT_FIGURES:
+        check_numbers(span)
     return Builder(source, start, clause).build(tree)
 
 
@@ -86,6 +94,7 @@ class _Collector:
         self.table: s.Name | None = None  # it takes the next column
         self.exception: Any = None  # the `exception to` line that waits for its formula
         self.after_error = False
+        self.unclear: set[int] = set()  # the clauses whose first line has an error
 
     def read(self, statement: statements.Statement) -> None:
         text = statements.plain(self.source.text[statement.start : statement.end])
@@ -103,10 +112,13 @@ class _Collector:
     def _recover(self, text: str, span: Span) -> None:
         """Keep one error from causing others in the lines after it."""
         self.labelled, self.exception, self.after_error = None, None, True
-        if found := _CLAUSE.match(text):
-            self._open(s.Clause(span, s.Name(span, found[1]), None, "procedure", None))
-        elif not _EXAMPLE.match(text) and (found := _DECLARED.match(text)):
-            self.unread.add(found[1])
+        if number := _clause_number(text):
+            self._open(s.Clause(span, s.Name(span, number), None, "procedure", None))
+            self.unclear.add(len(self.clauses) - 1)
+        elif not _EXAMPLE.match(text) and not _LABEL.match(text) and (found := _DECLARED.match(text)):
+            words = _CONDITION.split(found[0])[0].split()
+            self.unread |= {*words, *("_".join(words[at:]).replace("-", "_") for at in (0, 1))} - {""}
+            self.table = self.table if _COLUMN.match(text) else None
 
     def _open(self, clause: s.Clause) -> None:
         self.clauses.append(clause)
@@ -126,7 +138,11 @@ class _Collector:
                 self.unread.add(node.name.text)
                 return
             if self.table is None:
-                hint = say("Put it under its table, or write `input NAME: UNIT from TABLE`.")
+                hint = say(
+                    "Put it under its table, or write `{INPUT} NAME: UNIT {FROM} TABLE`.",
+                    INPUT=keyword("INPUT", node.span),
+                    FROM=keyword("FROM", node.span),
+                )
                 raise fail("stray-column", say("This column belongs to no table."), node.span, hint=hint)
             node = evolve(node, table=self.table)
         else:
@@ -146,7 +162,7 @@ class _Collector:
 
     def _place_in_clause(self, node: s.Definition | s.Finding | s.Example) -> None:
         if not self.clauses:
-            hint = say("Write `clause` and its number on a line above.")
+            hint = say("Write `{CLAUSE}` and its number on a line above.", CLAUSE=keyword("CLAUSE", node.span))
             raise fail("outside-clause", say("This must stand inside a clause."), node.span, hint=hint)
         declarations, examples = self.contents[-1]
         if isinstance(node, s.Example):
@@ -178,7 +194,7 @@ class _Collector:
             grown = {line.kind: getattr(last, line.kind) + line.value}
             examples[-1] = evolve(last, span=evolve(last.span, end=line.span.end), **grown)
         elif not self.after_error:
-            hint = say('Write `example "a title"` on a line above.')
+            hint = say('Write `{EXAMPLE} "a title"` on a line above.', EXAMPLE=keyword("EXAMPLE", line.span))
             raise fail("outside-example", say("This must stand inside an example."), line.span, hint=hint)
 
     def _label(self, span: Span, new: Labels) -> None:
@@ -188,11 +204,13 @@ class _Collector:
             raise fail("stray-label", say("A label goes right under the clause or value that it describes."), span)
         old = self.labelled[-1].labels
         if (old.es and new.es) or (old.en and new.en):
-            raise fail("repeated-label", say("The line above already has a label in this language."), span)
+            hint = say("To go on with the same text, leave `es` or `en` out and keep the quotation marks.")
+            raise fail("repeated-label", say("The line above already has a label in this language."), span, hint=hint)
         self.labelled[-1] = evolve(self.labelled[-1], labels=Labels(old.es or new.es, old.en or new.en))
 
     def _dangling_exception(self) -> None:
-        message = say("`exception to` must be followed by the formula that is the exception.")
+        word = keyword("EXCEPTION_TO", self.exception.span)
+        message = say("`{EXCEPTION_TO}` must be followed by the formula that is the exception.", EXCEPTION_TO=word)
         self.problems.append(error("dangling-exception", message, self.exception.span))
         self.exception = None
 
@@ -200,8 +218,10 @@ class _Collector:
         if self.exception:
             self._dangling_exception()
         if not self.headings and not self.problems:
-            message = say("A rule file begins with `ruleset NAME` or `amendment NAME of RULESET`.")
-            self.problems.append(error("no-heading", message, Span(self.source, 0, 0)))
+            top = Span(self.source, 0, 0)
+            words = {name: keyword(name, top) for name in ("RULESET", "AMENDMENT", "OF")}
+            message = say("A rule file begins with `{RULESET} NAME` or `{AMENDMENT} NAME {OF} RULESET`.", **words)
+            self.problems.append(error("no-heading", message, top))
         for extra in self.headings[1:]:
             self.problems.append(error("two-headings", say("A file holds one rule set or one amendment."), extra.span))
         clauses = tuple(
@@ -209,8 +229,23 @@ class _Collector:
             for clause, (declarations, examples) in zip(self.clauses, self.contents)
         )
         heading = self.headings[0] if self.headings else None
+        if heading and heading.amends:  # there is no knowing what such a clause does to the rule set
+            self.unread |= {node.name.text for at in self.unclear for node in clauses[at].declarations}
+            clauses = tuple(clause for at, clause in enumerate(clauses) if at not in self.unclear)
         parts = tuple(self.imports), tuple(self.versions), tuple(self.loose), clauses
         return s.File(self.source, heading, self.language, *parts, tuple(self.problems), frozenset(self.unread))
+
+
+def _clause_number(text: str) -> str | None:
+    """If a faulty statement was meant to open a clause, its number."""
+    from .slips_words import meant_keyword
+
+    words = text[:200].split()
+    for at, word in enumerate(words[:2]):
+        if meant_keyword(word, "CLAUSE") and not re.search(r"[=\[]", text) and not _COLUMN.match(text):
+            found = _NUMBER.match(" ".join(words[at + 1 :]))
+            return found[0].replace(" ", ".") if found else "?"
+    return None
 
 
 def _table_of(node: s.Node) -> s.Name | None:
