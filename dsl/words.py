@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+
+from attrs import evolve
 
 from ..grammar import keywords as words
 from . import syntax as s
-from .messages import Span, language
+from .messages import Span, Text, language, say
+from .names import nearest
 from .statements import masked
 
 _OPENING = re.compile(rf"^[ \t]*({words.opening(*words.STATEMENTS)})", re.M)
@@ -34,6 +37,19 @@ def keyword(terminal: str, place: Span) -> str:
 def spelled(table: dict[str, str], place: Span) -> list[str]:
     """The words of one of the tables in `keywords.py`, as the file of `place` would write them."""
     return list(table.values() if in_spanish(place) else table)
+
+
+def suggest_word(name: s.Name, table: dict[str, str], others: Iterable[str] = ()) -> Text | None:
+    """The word of a table, or the other name, that this is a slip for. It may be a slip in either language."""
+    own = dict(zip([*table, *table.values()], spelled(table, name.span) * 2))
+    match = nearest(name.text, [*own, *others])
+    return say("Did you mean `{name}`?", name=own.get(match, match)) if match else None
+
+
+def quote_place(finding: s.Finding, name: str) -> Span:
+    """Where a finding's message first quotes a name."""
+    at = finding.span.source.text.find(f"{{{name}}}", finding.span.end) + 1
+    return evolve(finding.span, start=at, end=at + len(name)) if at else finding.span
 
 
 def fixed_words(tree: object) -> Iterator[tuple[s.Name, dict[str, str]]]:
