@@ -1,0 +1,320 @@
+"""Charts of plain arrays. They know nothing of rule sets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from attrs import evolve, frozen
+
+from ...dsl.messages import say
+from ...dsl.moments import DAY
+from ...interpreter.members import Members
+from ...stdlib.decimals import Array
+from .canvas import BLUE, COLOURS, GREY, INK, LETTER, MUTED, ORANGE, Canvas, chart
+from .page import Chart, Key
+from .timeline import Timeline
+from .wording import amount, shortened
+
+POINTS = 400
+"""A longer series is drawn as the mean and the range of each stretch."""
+_DASHES = (0, (3, 1.6))
+
+
+@frozen(eq=False)
+class Line:
+    """NaN is a gap. `x` is for a line that does not share the chart's."""
+
+    label: object
+    values: Array
+    colour: str = ""
+    dashed: bool = False
+    x: Members | Array | None = None
+
+
+@frozen(eq=False)
+class Band:
+    label: object
+    low: Array
+    high: Array
+
+
+@frozen(eq=False)
+class Supply:
+    """Items for sale, in any order, and how much is needed."""
+
+    label: object
+    quantities: Array
+    prices: Array
+    need_label: object
+    need: float
+    colour: str = BLUE
+
+
+def joined(*sentences: object) -> str:
+    return " ".join(str(sentence) for sentence in sentences if sentence)
+
+
+def _coloured(series: Sequence[Line]) -> list[Line]:
+    return [
+        evolve(line, values=np.asarray(line.values, float), colour=line.colour or COLOURS[at % len(COLOURS)])
+        for at, line in enumerate(series)
+    ]
+
+
+def _limits(*arrays: Any, zero: bool = True) -> tuple[float, float]:
+    values = np.concatenate([np.ravel(array) for array in (*arrays, [0.0] if zero else [])])
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+    margin = (high - low) * 0.05 or abs(high) * 0.05 or 1
+    return low - (margin if low else 0), high + (margin if high or not low else 0)
+
+
+def _upright(canvas: Canvas, limits: tuple[float, float], unit: object, x_label: object, whole: bool = False) -> None:
+    """The frame of a chart whose figures rise. Their unit stands over the axis."""
+    axes = canvas.axes
+    axes.set_ylim(*limits)
+    left = canvas.scale(axes.yaxis, *limits, whole=whole) + 12
+    height = 230 if canvas.small else 260
+    canvas.frame(height, max(left, 26), 22, 24, 40)
+    axes.grid(axis="y")
+    if limits[0] < 0 < limits[1]:
+        axes.axhline(0, color=GREY, linewidth=0.8)
+    canvas.write(0, 12, shortened(unit, 50), color=MUTED)
+    canvas.write(canvas.width - 22, height - 5, shortened(x_label, 50), color=MUTED, ha="right")
+
+
+class _Across:
+    """The horizontal axis of some lines: periods, which are drawn as steps, or numbers."""
+
+    def __init__(self, xs: Sequence[Members | Array]) -> None:
+        calendars = [x for x in xs if isinstance(x, Members) and x.index.period and len(x)]
+        self.timeline = Timeline(calendars) if calendars else None
+        self.longest = max(map(len, xs))
+        self.daily = all(x.index.period == "hours" for x in calendars) and 40 * 24 <= self.longest <= 2 * POINTS * 24
+        self._numbers = [] if calendars else [self._figures(x) for x in xs]
+
+    @staticmethod
+    def _figures(x: Members | Array) -> Array:
+        return np.asarray(x.columns[0] if isinstance(x, Members) else x, float)
+
+    def thinned(self, x: Members | Array) -> bool:
+        return len(x) > 2 * POINTS
+
+    def trace(self, x: Members | Array, values: Array) -> tuple[Array, Array, Array, Array]:
+        """Places, and at each the mean, the lowest and the highest."""
+        timed = self.timeline and isinstance(x, Members)
+        firsts = np.arange(len(x))
+        if self.thinned(x):
+            by_day = timed and self.daily and isinstance(x, Members)
+            firsts = np.unique(x.keys // DAY if by_day else firsts * POINTS // len(x), return_index=True)[1]  # type: ignore
+        known = np.add.reduceat(np.isfinite(values).astype(int), firsts)
+        mean = np.where(known, np.add.reduceat(np.nan_to_num(values), firsts) / np.maximum(known, 1), np.nan)
+        found = mean, np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
+        if not (self.timeline and isinstance(x, Members)):
+            return self._figures(x)[firsts], *found
+        starts = self.timeline.place(x.keys[firsts])
+        if self.thinned(x):
+            return starts, *found
+        ends = starts + x.ends - x.keys
+        # Each period is its start, its end, and a gap unless the next one follows at once.
+        kept = np.column_stack([np.ones((len(x), 2), bool), np.append(x.ends[:-1] < x.keys[1:], False)])
+        steps = np.column_stack([values, values, np.full(len(x), np.nan)])[kept]
+        return np.column_stack([starts, ends, ends])[kept], steps, steps, steps
+
+    def draw(self, canvas: Canvas) -> None:
+        if self.timeline:
+            canvas.axes.set_xticks(*self.timeline.ticks(6 if canvas.small else 12))
+            canvas.axes.set_xlim(0, self.timeline.length)
+        else:
+            limits = _limits(*self._numbers, zero=False)
+            whole = all((numbers % 1 == 0).all() for numbers in self._numbers)
+            canvas.scale(canvas.axes.xaxis, *limits, room=canvas.width - 100, whole=whole)
+            canvas.axes.set_xlim(*limits)
+
+    def note(self) -> str:
+        thinning = (
+            say("Lines are daily means, and the shade is each day's range.")
+            if self.timeline and self.daily
+            else say("Lines are means over short stretches, and the shade is their range.")
+        )
+        gaps = self.timeline and self.timeline.broken and say("Periods with no data take no room on the axis.")
+        return joined(self.longest > 2 * POINTS and thinning, gaps)
+
+
+def lines(
+    title: object,
+    x: Members | Array,
+    series: Sequence[Line],
+    *,
+    unit: str = "",
+    x_label: object = "",
+    note: object = "",
+    wide: bool = True,
+    shades: Sequence[Band] = (),
+) -> Chart:
+    series = [evolve(line, x=x if line.x is None else line.x) for line in _coloured(series)]
+    series = [line for line in series if len(line.values)]
+    across = _Across([x, *(line.x for line in series if line.x is not None)])
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.axes
+        for band in shades:
+            places, _, low, _ = across.trace(x, np.asarray(band.low, float))
+            high = across.trace(x, np.asarray(band.high, float))[3]
+            axes.fill_between(places, low, high, color=BLUE, alpha=0.16, linewidth=0)
+        for at, line in enumerate(series):
+            assert line.x is not None
+            places, mean, low, high = across.trace(line.x, line.values)
+            thin = across.thinned(line.x)
+            if thin and not np.array_equal(low, high, equal_nan=True):
+                axes.fill_between(places, low, high, color=line.colour, alpha=0.2, linewidth=0)
+            # The first line is the widest, so that it still shows where another lies on it.
+            width = 1.1 if thin else 2.6 if at == 0 and len(series) > 1 and not line.dashed else 1.5
+            dots = "o" if not across.timeline and len(places) <= 30 else ""
+            style: Any = _DASHES if line.dashed else "-"
+            axes.plot(places, mean, color=line.colour, lw=width, ls=style, marker=dots, ms=4, clip_on=False, zorder=3)
+        extremes = [line.values for line in series] + [end for band in shades for end in (band.low, band.high)]
+        _upright(canvas, _limits(*extremes), unit, x_label)
+        across.draw(canvas)
+
+    legend = [Key(line.label, line.colour, "dashed" if line.dashed else "solid") for line in series]
+    legend += [Key(band.label, f"{BLUE}{min(41 * (at + 1), 255):02x}", "box") for at, band in enumerate(shades)]
+    return chart(title, draw, legend if len(legend) > 1 else (), joined(note, across.note()), wide)
+
+
+def bands(title: object, x: Members | Array, middle: Line, shades: Sequence[Band], **options: Any) -> Chart:
+    """A line inside ranges, the widest first."""
+    return lines(title, x, [middle], shades=shades, **options)
+
+
+def histogram(
+    title: object,
+    values: Array,
+    *,
+    unit: str = "",
+    marks: Sequence[tuple[object, float]] = (),
+    counted: object = "",
+    note: object = "",
+    wide: bool = False,
+) -> Chart:
+    values = np.asarray(values, float)
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+    if high - low <= 1e-9 * max(abs(low), abs(high)):
+        low, high = _limits([low], zero=False)
+    counts, edges = np.histogram(values, bins=int(np.clip(np.sqrt(values.size), 5, 30)) | 1, range=(low, high))
+    colours = [(INK, ORANGE, *COLOURS[2:])[at % len(COLOURS)] for at in range(len(marks))]
+
+    def draw(canvas: Canvas) -> None:
+        canvas.axes.bar(edges[:-1], counts, np.diff(edges), align="edge", color=BLUE, alpha=0.75, edgecolor="white")
+        for (_, value), colour in zip(marks, colours):
+            canvas.axes.axvline(value, color=colour, linestyle=_DASHES, linewidth=1.4)
+        _upright(canvas, _limits(counts), counted, unit, whole=True)
+        limits = _limits(edges, [value for _, value in marks], zero=False)
+        canvas.scale(canvas.axes.xaxis, *limits, room=canvas.width - 80)
+        canvas.axes.set_xlim(*limits)
+
+    legend = [Key(f"{label}: {amount(at, unit)}", colour, "dashed") for (label, at), colour in zip(marks, colours)]
+    return chart(title, draw, legend, note, wide)
+
+
+def staircase(quantities: Array, prices: Array, limit: float) -> tuple[Array, Array]:
+    """The corners of a supply curve as far as `limit`, leaving out steps too narrow to see."""
+    levels, groups = np.unique(prices, return_inverse=True)
+    ends = np.cumsum(np.bincount(groups, quantities, len(levels)))
+    count = int(np.searchsorted(ends, limit)) + 1
+    ends, levels = np.minimum(ends[:count], limit), levels[:count]
+    if len(ends) > POINTS:
+        kept = np.unique(np.append(np.searchsorted(ends, np.linspace(0, ends[-1], POINTS)[:-1]), len(ends) - 1))
+        ends, levels = ends[kept], levels[kept]
+    return np.repeat(np.append(0, ends), 2)[1:-1], np.repeat(levels, 2)
+
+
+def supply(title: object, curves: Sequence[Supply], *, unit: str, price_unit: str, note: object = "") -> Chart:
+    most = max(float(curve.quantities.sum()) for curve in curves)
+    need = max(0.0, *(curve.need for curve in curves))
+    limit = 3 * need if 0 < 4 * need < most else max(most, need)
+    stairs = [staircase(curve.quantities, curve.prices, limit) for curve in curves]
+
+    def draw(canvas: Canvas) -> None:
+        for at, (curve, corners) in enumerate(zip(curves, stairs)):
+            canvas.axes.plot(*corners, color=curve.colour, linewidth=2.8 if at < len(curves) - 1 else 1.7)
+            canvas.axes.axvline(curve.need, color=curve.colour, linestyle=_DASHES, linewidth=1.4)
+        canvas.axes.fill_between(*stairs[-1], where=None, color=curves[-1].colour, alpha=0.07, linewidth=0)
+        _upright(canvas, _limits(*(prices for _, prices in stairs)), price_unit, unit)
+        canvas.scale(canvas.axes.xaxis, *_limits([limit]), room=canvas.width - 80)
+        canvas.axes.set_xlim(*_limits([limit]))
+
+    legend = [Key(curve.label, curve.colour) for curve in curves]
+    legend += [Key(f"{curve.need_label}: {amount(curve.need, unit)}", curve.colour, "dashed") for curve in curves]
+    cut = limit < most and say("The curve goes on to {total}.", total=amount(most, unit))
+    return chart(title, draw, legend, joined(note, cut), wide=True)
+
+
+@frozen
+class Bar:
+    start: float
+    end: float
+    colour: str
+    text: str
+
+
+def rows(
+    title: object,
+    named: Sequence[tuple[object, Sequence[Bar]]],
+    *,
+    unit: str = "",
+    legend: Sequence[Key] = (),
+    note: object = "",
+    wide: bool = True,
+    linked: bool = False,
+) -> Chart:
+    """Horizontal bars, with their names on the left and their figures on the right. `linked` joins a waterfall's."""
+    every = [bar for _, group in named for bar in group]
+    limits = _limits([end for bar in every for end in (bar.start, bar.end)])
+    figures = LETTER * max((len(bar.text) for bar in every), default=0) + 14
+    count = max((len(group) for _, group in named), default=1)
+
+    def draw(canvas: Canvas) -> None:
+        axes, small = canvas.axes, canvas.small
+        names = [shortened(name, int((canvas.width - figures) / 6.2) if small else 44) for name, _ in named]
+        thickness, above = (8 if count == 1 else 12, 15) if small else (16 if count == 1 else 12, 5)
+        pitch = above + count * thickness + 5
+        left = 2 if small else min(6.6 * max(map(len, names), default=0) + 14, 300)
+        canvas.frame(len(named) * pitch + 42, left, figures, 2, 40)
+        axes.set_ylim(len(named) * pitch, 0)
+        axes.set_yticks([])
+        for row, (name, (_, group)) in enumerate(zip(names, named)):
+            top = row * pitch + above
+            canvas.write(0, top - 2 if small else top + count * thickness / 2 + 6, name)
+            for at, bar in enumerate(group):
+                y = top + at * thickness
+                if np.isfinite(bar.end):
+                    axes.barh(y, bar.end - bar.start, thickness - 1, bar.start, align="edge", color=bar.colour)
+                if linked and row + 1 < len(named):
+                    axes.plot([bar.end] * 2, [y, y + pitch + thickness - 1], color=MUTED, linewidth=0.6)
+                baseline = top - 2 if small and count == 1 else y + thickness / 2 + 5.5
+                canvas.write(canvas.width - 1, baseline, bar.text, ha="right")
+        if not small:
+            axes.grid(axis="x")
+        if limits[0] < 0 or not small:
+            axes.axvline(0, color=GREY, linewidth=0.8, clip_on=False)
+        canvas.scale(axes.xaxis, *limits, room=canvas.width - left - figures)
+        axes.set_xlim(*limits)
+        for label in axes.get_xticklabels()[:1] if small else ():
+            label.set_horizontalalignment("left")
+        canvas.write(canvas.width - figures, len(named) * pitch + 37, shortened(unit, 40), color=MUTED, ha="right")
+
+    return chart(title, draw, legend, note, wide)
+
+
+def bars(title: object, names: Sequence[object], series: Sequence[Line], **options: Any) -> Chart:
+    series = _coloured(series)
+    named = [
+        (name, [Bar(0, float(line.values[at]), line.colour, amount(float(line.values[at]))) for line in series])
+        for at, name in enumerate(names)
+    ]
+    legend = [Key(line.label, line.colour, "box") for line in series] if len(series) > 1 else ()
+    return rows(title, named, legend=legend, **options)

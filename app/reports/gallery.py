@@ -1,0 +1,214 @@
+"""Chooses a report's charts: those that the rules declare, and those that follow from an output's indexes.
+
+`sides` is the one run of a report, or the two runs of a comparison.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from attrs import evolve, frozen
+
+from ...dsl import model as m
+from ...dsl.messages import Text, say
+from ...dsl.moments import DAY
+from ...interpreter.members import Members
+from . import charts
+from .canvas import COLOURS, GREY
+from .charts import Band, Line, joined
+from .measures import Measure, Measures
+from .page import Chart, Prose
+from .supply import supply_chart
+from .wording import day, label_of, noun
+
+BARS = 8
+FOLLOWING = 12
+"""The most charts that follow from outputs, besides those declared."""
+
+
+@frozen(eq=False)
+class _Shown:
+    """A measure as one series of a chart."""
+
+    measure: Measure
+    label: object
+    colour: str
+    earlier: bool = False
+
+
+def same(a: Measure, b: Measure) -> bool:
+    return (
+        a.value.dims == b.value.dims
+        and all(np.array_equal(one.keys, other.keys) for one, other in zip(a.members, b.members))
+        and np.allclose(a.figures, b.converted(a.unit).figures, rtol=1e-12, atol=0, equal_nan=True)
+    )
+
+
+def _series(sides: Sequence[Measures], names: Sequence[str]) -> list[_Shown]:
+    found: list[_Shown] = []
+    for at, name in enumerate(names):
+        colour, a, b = COLOURS[at % len(COLOURS)], sides[0].get(name), sides[-1].get(name)
+        if a and b and (a is b or same(a, b)):
+            found.append(_Shown(b, b.label, colour))
+            continue
+        alone = len(names) == 1
+        if a:
+            label = say("Before") if alone else say("{label}, before", label=a.label)
+            found.append(_Shown(a, label, GREY if alone else colour, earlier=True))
+        if b:
+            found.append(_Shown(b, say("After") if alone else say("{label}, after", label=b.label), colour))
+    unit = next((each.measure.unit for each in found if not each.earlier), found[0].measure.unit) if found else None
+    return [
+        evolve(each, measure=each.measure.converted(unit))
+        for each in found
+        if unit and each.measure.unit.dimension == unit.dimension and not each.measure.empty
+    ]
+
+
+def _reduction(measure: Measure, axis: int) -> Text | None:
+    others = [noun(each.index) for at, each in enumerate(measure.members) if at != axis]
+    if not others:
+        return None
+    if measure.basis == "mean":
+        return say("Simple average over every {index}.", index=" / ".join(others))
+    if measure.basis == "period" and axis not in measure.times:
+        return say("Average per {period}.", period=" / ".join(noun(measure.members[at].index) for at in measure.times))
+    return say("Total over every {index}.", index=" / ".join(others))
+
+
+def _notes(series: Sequence[_Shown], axes: Sequence[int | None]) -> str:
+    notes = {
+        each.measure.label: str(axis is not None and _reduction(each.measure, axis) or "")
+        for each, axis in zip(series, axes)
+    }
+    if len(set(notes.values())) == 1:
+        return next(iter(notes.values()))
+    return joined(*(f"{label}: {note}" for label, note in notes.items() if note))
+
+
+def _over_time(title: object, series: Sequence[_Shown], wide: bool, note: object) -> Iterator[Chart]:
+    """A value without the axis, such as a cap, is a level line."""
+    first = next(each.measure for each in series if each.measure.across is not None)
+    axis = first.across or 0
+    x, drawn, axes = first.members[axis], [], []
+    for each in series:
+        own = each.measure.across
+        own = own if own is not None and bool(each.measure.times) == bool(first.times) else None
+        values = np.full(len(x), each.measure.overall) if own is None else each.measure.along(own)
+        dashed = each.earlier and each.colour != GREY
+        drawn.append(Line(each.label, values, each.colour, dashed, x if own is None else each.measure.members[own]))
+        axes.append(own)
+    spread = len(series) == 1 and first.basis == "mean" and len(first.members) > 1
+    shades = [Band(say("Lowest to highest"), *first.extremes(axis))] if spread else []
+    scale = x.index.range[0].type.unit.name if x.index.range else ""
+    x_label = "" if x.index.period else label_of(x.index) + (f" ({scale})" if scale else "")
+    note = joined(note, _notes(series, axes))
+    yield charts.lines(title, x, drawn, unit=first.unit.name, x_label=x_label, note=note, wide=wide, shades=shades)
+    if wide and x.index.period == "hours" and len(x) > 2 * charts.POINTS:
+        yield _close_up(title, x, drawn, first.unit.name)
+
+
+def _close_up(title: object, x: Members, drawn: Sequence[Line], unit: str) -> Chart:
+    """The week in which the first two lines depart most from how they usually stand, or in which one peaks."""
+    alike = [line.values for line in drawn if isinstance(line.x, Members) and np.array_equal(line.x.keys, x.keys)]
+    gap = np.nan_to_num(alike[0] - alike[1] if len(alike) > 1 else alike[0])
+    usual = np.sign(np.median(gap)) if len(alike) > 1 else 0
+    moment = x.keys[np.argmax(-usual * gap if usual else np.abs(gap))]
+    start = max(min(moment // DAY * DAY - 3 * DAY, x.ends[-1] - 7 * DAY), x.keys[0])
+    week = []
+    for line in drawn:
+        assert isinstance(line.x, Members)
+        within = (line.x.ends > start) & (line.x.keys < start + 7 * DAY)
+        week.append(evolve(line, values=line.values[within], x=Members(line.x.index, line.x.keys[within])))
+    hours = Members(x.index, x.keys[(x.keys >= start) & (x.keys < start + 7 * DAY)])
+    heading = say("{title}: seven days from {date}", title=title, date=day(start))
+    return charts.lines(heading, hours, week, unit=unit)
+
+
+def _by_member(title: object, series: Sequence[_Shown], wide: bool, note: object) -> Chart:
+    axes = [each.measure.whose for each in series]
+    unit = series[-1].measure.total_unit
+    if None in axes or any(each.measure.total_unit != unit for each in series):
+        names = [each.label if len(series) > 1 else each.measure.label for each in series]
+        figures = np.array([_mean_rate(each.measure) for each in series])
+        hows = joined(*(f"{name}: {how}." for name, each in zip(names, series) if (how := _how_mean(each.measure))))
+        unit = series[-1].measure.unit
+        return charts.bars(title, names, [Line("", figures)], unit=unit.name, note=joined(note, hows), wide=wide)
+    columns = [each.measure.by_name(axis or 0) for each, axis in zip(series, axes)]
+    names = list(dict.fromkeys(name for column in columns for name in column))
+    table = np.array([[column.get(name, np.nan) for name in names] for column in columns])
+    index = series[-1].measure.members[axes[-1] or 0].index
+    compared = len(series) == 2 and series[0].earlier
+    size = np.abs(np.diff(np.nan_to_num(table), axis=0)[0]) if compared else np.abs(np.nan_to_num(table)).max(axis=0)
+    order = np.lexsort((-np.abs(np.nan_to_num(table)).max(axis=0), -size))
+    order = order[np.nan_to_num(table).any(axis=0)[order]] if np.nan_to_num(table).any() else order
+    top = order[: BARS + 4 if wide else BARS if len(series) == 1 else BARS - 2]
+    top = np.sort(top) if index.ordered else top
+    counts = {"shown": len(top), "count": f"{len(order):,}"}
+    which = say("The {shown} of {count} that change most.", **counts) if compared else None
+    rest = len(top) < len(order) and (which or say("The {shown} largest of {count}.", **counts))
+    drawn = [
+        Line(each.label, row[top], each.colour + ("66" if each.earlier and each.colour != GREY else ""))
+        for each, row in zip(series, table)
+    ]
+    note = joined(note, _notes(series, axes), rest)
+    return charts.bars(title, [names[at] for at in top], drawn, unit=unit.name, note=note, wide=wide)
+
+
+def _mean_rate(measure: Measure) -> float:
+    """The whole value in its own unit, so that it can stand beside one that has no hours."""
+    return float(measure.along(measure.times[0]).mean()) if measure.basis == "hours" else measure.overall
+
+
+def _how_mean(measure: Measure) -> Text | str:
+    if measure.basis == "hours":
+        return say("average per {period}", period=noun(measure.members[measure.times[0]].index))
+    return measure.how()
+
+
+def _declared(sides: Sequence[Measures], chart: m.Chart) -> Iterator[Chart | Prose]:
+    title = label_of(chart)
+    if faults := [
+        side.faults[name] for side in sides for name in chart.values if not side.get(name) and name in side.faults
+    ]:
+        cause = faults[0].problems[0].message
+        yield Prose(say("“{title}” is not complete. {cause}", title=title, cause=cause), "note")
+    if chart.kind == "supply":
+        yield from supply_chart(title, sides, chart.values)
+        return
+    if not (series := _series(sides, chart.values)):
+        return
+    unchanged = len(sides) > 1 and all(each.label == each.measure.label for each in series)
+    note = say("The same before and after.") if unchanged else ""
+    lined = any(each.measure.across is not None for each in series)
+    if lined and (chart.kind == "lines" or any(each.measure.whose is None for each in series)):
+        yield from _over_time(title, series, True, note)
+    else:
+        yield _by_member(title, series, True, note)
+
+
+def _following(sides: Sequence[Measures], name: str) -> Chart | None:
+    series = _series(sides, [name])
+    if not any(np.nan_to_num(each.measure.figures).any() and each.measure.figures.size > 1 for each in series):
+        return None
+    measure = series[-1].measure
+    whose, across = measure.whose, measure.across
+    lined = across is not None and len(measure.members[across]) > 1
+    if whose is not None and (not lined or (measure.favours and whose != across and len(measure.members[whose]) > 1)):
+        title = say("{label}, by {index}", label=measure.label, index=noun(measure.members[whose].index))
+        return _by_member(title, series, False, "")
+    title = say("{label}, by {index}", label=measure.label, index=noun(measure.members[across or 0].index))
+    return next(_over_time(title, series, False, ""))
+
+
+def gallery(sides: Sequence[Measures], outputs: Sequence[str]) -> list[Chart | Prose]:
+    """The declared charts, then one for each of `outputs` that they leave out."""
+    declared = list({chart.name: chart for side in sides for chart in side.program.charts}.values())
+    found = [block for chart in declared for block in _declared(sides, chart)]
+    shown = {name for chart in declared if chart.kind != "supply" for name in chart.values}
+    following: list[Chart] = []
+    for name in outputs:
+        if name not in shown and len(following) < FOLLOWING and (chart := _following(sides, name)):
+            following.append(chart)
+    return [*found, *following]
