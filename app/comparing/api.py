@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
+from functools import reduce
 from pathlib import Path
 
-from attrs import evolve, field, frozen
+from attrs import asdict, evolve, field, frozen
 
-from ...dsl.messages import Cell, IstmoError, Problem, UsageError, say
+from ...dsl.messages import IstmoError, Problem, UsageError, say
 from ...dsl.model import Program
 from ...dsl.schema import Schema, Vocabulary
 from ...interpreter.comparison.readings import Readings, rank_readings
-from ...interpreter.results import Result, unknown_value
+from ...interpreter.results import Result
 from ...interpreter.run import Progress, run
 from ...interpreter.sharing import Store
-from ...interpreter.tables import Data, Setting, Table
+from ...interpreter.tables import Table
 from ..api import DataSource, RuleSet, assignments, load, setting_name
 from ..reading import ReadOptions, open_data
+from ..reading.data import OpenData
+from ..recipes import Recipe, Run, relative
 
 
 def readings(
@@ -43,25 +46,25 @@ class Side:
     settings: Mapping[str, str] = field(factory=dict)
 
 
-class _Borrowed:
-    """Data that takes from another reading of the same files the tables that both declare alike."""
+class _Borrowing(OpenData):
+    """Takes, from another reading of the same files, the tables that both rule sets declare alike."""
 
-    def __init__(self, own: Data, schema: Schema, lender: Data, lent: Schema) -> None:
-        self._own, self._lender = own, lender
-        self._alike = {name for name, table in schema.tables.items() if table == lent.tables.get(name)}
-        self._alike = self._alike if schema.units == lent.units else set()
-        self.name, self.problems, self.for_schema = own.name, own.problems, own.for_schema
+    def __init__(self, source: Path, schema: Schema, options: ReadOptions, lender: OpenData, lent: Schema) -> None:
+        super().__init__(source, schema, options)
+        alike = {name for name, table in schema.tables.items() if table == lent.tables.get(name)}
+        self._lender, self._alike = lender, alike if schema.units == lent.units else set()
+
+    @property
+    def hashes(self) -> dict[Path, str]:
+        return self._lender.hashes | super().hashes
 
     def table(self, name: str, columns: Collection[str]) -> Table | None:
         if name not in self._alike:
-            return self._own.table(name, columns)
+            return super().table(name, columns)
         known = len(self._lender.problems)
         table = self._lender.table(name, columns)
         self.problems += self._lender.problems[known:]
         return table
-
-    def settings(self) -> dict[str, tuple[Setting, Cell]]:
-        return self._own.settings()
 
 
 def _knowing(schema: Schema, other: Schema) -> Schema:
@@ -78,27 +81,28 @@ def shared_settings(settings: Mapping[str, str], own: Program, other: Program) -
     return {target: value for target, value in settings.items() if setting_name(target)[0] not in foreign}
 
 
-def run_both(
-    a: Side, b: Side, only: list[str] | None, exact: bool, reading: ReadOptions, progress: Progress | None
-) -> tuple[Result, Result]:
-    """A name in `only` need be on one side alone."""
-    for name in only or ():
-        if name not in a.program.values and name not in b.program.values:
-            raise unknown_value(b.program, name)
-    given = [assignments(side.program, side.settings, reading) for side in (a, b)]
-    schemas = _knowing(a.program.schema, b.program.schema), _knowing(b.program.schema, a.program.schema)
-    data: list[Data] = [open_data(side.data, schema, reading) for side, schema in zip((a, b), schemas)]
-    store = Store() if a.data.samefile(b.data) else None
-    if store:
-        data[1] = _Borrowed(data[1], schemas[1], data[0], schemas[0])
-    results = []
-    for at, side in enumerate((a, b)):
-        names = None if only is None else [name for name in only if name in side.program.values]
+def run_sides(
+    sides: Mapping[str, Side], only: list[str] | None, exact: bool, reading: ReadOptions, progress: Progress | None
+) -> dict[str, Result]:
+    """`sides` go by their letters. Each is run for the names in `only` that it has."""
+    given = {letter: tuple(assignments(side.program, side.settings, reading)) for letter, side in sides.items()}
+    results: dict[str, Result] = {}
+    lender: tuple[OpenData, Schema] | None = None
+    store = Store() if len(sides) > 1 and Path.samefile(*(side.data for side in sides.values())) else None
+    for letter, side in sides.items():
+        schema = reduce(_knowing, (other.program.schema for other in sides.values()), side.program.schema)
+        data = _Borrowing(side.data, schema, reading, *lender) if lender else OpenData(side.data, schema, reading)
+        lender = (data, schema) if store else None
+        names = None if only is None else tuple(name for name in only if name in side.program.values)
         try:
-            results.append(run(side.program, data[at], names, given[at], exact, progress, store))
+            result = run(side.program, data, names, given[letter], exact, progress, store)
         except IstmoError as fault:
-            raise _on_side(fault, "AB"[at], side.program) from None
-    return results[0], results[1]
+            raise _on_side(fault, letter, side.program) from None
+        folder = side.data if side.data.is_dir() else side.data.parent
+        read = {relative(file, folder): digest for file, digest in data.hashes.items()}
+        recipe = Recipe(side.program, reading, names, given[letter], exact)
+        results[letter] = Run(**asdict(result, recurse=False), recipe=recipe, data=side.data.absolute(), read=read)
+    return results
 
 
 def _on_side(fault: IstmoError, letter: str, program: Program) -> IstmoError:

@@ -23,9 +23,11 @@ def is_count(output: Difference) -> bool:
     return not output.numeric or (output.measure == "sum" and not output.unit)
 
 
-def unit_of(output: Difference) -> str:
-    """The unit, and how the cells were made one figure where that is not a plain total."""
-    if not output.members and output.numeric or output.measure == "sum":
+def unit_of(output: Difference, index: str | None = None) -> str:
+    """The unit, and how the cells, or those of each member of an index, were made one figure if not by adding."""
+    others = [members.index for members in output.members if members.index.name != index]
+    averaged = any(each.period for each in others) if output.measure == "rate" else output.measure == "mean" and others
+    if output.numeric and not averaged:
         return output.unit
     return f"{output.unit}, {output.measure_label}" if output.unit else str(output.measure_label)
 
@@ -44,17 +46,13 @@ def _amount(value: float, output: Difference) -> str:
 def _standings(balance: Balance) -> list[Text]:
     first, found = balance.outputs[0], []
     if winners := balance.winners:
-        about = {"total": _amount(balance.gained, first), "name": winners[0].member}
-        many = say(
-            "{count} gain {total} in all, and {name} gains most.",
-            count=len(winners),
-            **about,
-        )
-        found.append(many if len(winners) > 1 else say("{name} gains {total}.", **about))
+        about = {"amount": _amount(winners[0].gain, first), "name": winners[0].member}
+        many = say("Of {count} who gain, {name} gains {amount}, the most.", count=len(winners), **about)
+        found.append(many if len(winners) > 1 else say("{name} gains {amount}, and nobody else does.", **about))
     if losers := balance.losers:
-        about = {"total": _amount(balance.lost, first), "name": losers[0].member}
-        many = say("{count} lose {total} in all, and {name} loses most.", count=len(losers), **about)
-        found.append(many if len(losers) > 1 else say("{name} loses {total}.", **about))
+        about = {"amount": _amount(losers[0].gain, first), "name": losers[0].member}
+        many = say("Of {count} who lose, {name} loses {amount}, the most.", count=len(losers), **about)
+        found.append(many if len(losers) > 1 else say("{name} loses {amount}, and nobody else does.", **about))
     return found
 
 
@@ -63,8 +61,8 @@ def _movement(output: Difference) -> Text:
     if not output.numeric or not change:
         return say("Figures of {name} that differ: {count}.", name=output.name, count=f"{len(output):,}")
     if change > 0:
-        return say("{name} rises by {amount}.", name=output.name, amount=_amount(change, output))
-    return say("{name} falls by {amount}.", name=output.name, amount=_amount(change, output))
+        return say("{name} rises by {amount} from A to B.", name=output.name, amount=_amount(change, output))
+    return say("{name} falls by {amount} from A to B.", name=output.name, amount=_amount(change, output))
 
 
 def main_causes(comparison: Comparison, balance: Balance | None) -> list[str]:
@@ -89,7 +87,7 @@ def verdict(comparison: Comparison) -> list[Text]:
             if comparison.differs
             else say("No figure differs.")
         ]
-    balance = next((each for each in comparison.balances if each.measure == "sum" and each.unit), None)
+    balance = next((each for each in comparison.balances if each.is_amount), None)
     found = _standings(balance) if balance else [_movement(next(iter(comparison.values())))]
     if causes := main_causes(comparison, balance):
         only = len(causes) == 1

@@ -158,7 +158,7 @@ class Attributor:
         labels = difference.labels(difference.holder) if difference.holder else []
         parts = []
         for at, value, margin in zip(groups, values, margins):
-            value, margin = cleaned(value, size).tolist(), cleaned(margin, size).tolist()
+            value, margin = (cleaned(difference.layout.unless_noise(x, size), size).tolist() for x in (value, margin))
             if any(each and not math.isnan(each) for each in value):
                 amount = None if math.isnan(value[_AMOUNT]) else value[_AMOUNT]
                 members = {label: each for label, each in zip(labels, value[_MEMBERS:]) if abs(each) > 0}

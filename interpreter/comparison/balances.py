@@ -34,6 +34,8 @@ class Balance:
 
     index: str
     outputs: list[Difference]
+    is_amount: bool
+    """Whether it is of something like money, which is netted, and not one output that stands alone."""
 
     @property
     def unit(self) -> str:
@@ -88,5 +90,5 @@ def balances(differences: Iterable[Difference], indexes: Mapping[str, m.Index], 
             is_amount = output.measure == "sum" and unit.dimension and not units.is_rate(unit)
             whose = index.bases[0] if index.kind == "alias" else index.name
             groups.setdefault((whose, unit.dimension if is_amount else output.name), []).append(output)
-    found = (Balance(index, outputs) for (index, _), outputs in groups.items())
+    found = (Balance(index, outputs, isinstance(kind, tuple)) for (index, kind), outputs in groups.items())
     return [balance for balance in found if balance.members]

@@ -10,8 +10,9 @@ from attrs import frozen
 
 from ...dsl import moments
 from ...dsl.changes import Change, changes
-from ...dsl.messages import Text, say
+from ...dsl.messages import IstmoError, Text, say
 from ...dsl.stack import deep_stack
+from ..display import figure
 from ..results import Result
 from ..run import Progress
 from ..sharing import Store
@@ -20,7 +21,7 @@ from .balances import Balance, balances, net
 from .differences import Difference
 from .findings import FindingChange, finding_changes
 from .inputs import Sources, binding_of
-from .mixtures import Mixtures, changed_settings
+from .mixtures import Mixtures
 
 _MEASURES = ("sum", "rate", "mean", "count", "changed")
 
@@ -93,8 +94,13 @@ class Comparison(Mapping[str, Difference]):
                     found[name] = Unmatched("incomparable", text)
                 continue
             has, lacks = (1, self.a) if name in self.b else (0, self.b)
-            if want := lacks.wants.get(name):
-                text = say("{side} could not compute it, for want of {want}.", side=self.names[1 - has], want=want.text)
+            if (want := lacks.wants.get(name)) or name in lacks.engine.program.outputs:
+                side = self.names[1 - has]
+                text = (
+                    say("{side} could not compute it, for want of {want}.", side=side, want=want.text)
+                    if want
+                    else say("{side} was not run for it.", side=side)
+                )
                 found[name] = Unmatched("not_computed_a" if has else "not_computed_b", text)
             else:
                 found[name] = Unmatched("only_b" if has else "only_a", say("Only {side} has it.", side=self.names[has]))
@@ -106,16 +112,24 @@ class Comparison(Mapping[str, Difference]):
 
     @cached_property
     def settings(self) -> dict[str, tuple[str | None, str | None]]:
-        """Each setting that differs, as each side has it. None where a side leaves it to the rules."""
-        names = set(changed_settings(self.a, self.b))
-        labels = sorted(label for label in self.a.settings | self.b.settings if label.partition("[")[0] in names)
+        """Each setting that differs, as each side has it. None where the rules or the data give no one figure."""
+        shared = self.a.engine.program.values.keys() & self.b.engine.program.values.keys()
+        labels = sorted(label for label in self.a.settings | self.b.settings if label.partition("[")[0] in shared)
         pairs = {label: (self.a.settings.get(label), self.b.settings.get(label)) for label in labels}
-        return {label: pair for label, pair in pairs.items() if pair[0] != pair[1]}
+        shown = {
+            label: (a or _unset(self.a, label), b or _unset(self.b, label)) for label, (a, b) in pairs.items() if a != b
+        }
+        return {label: (a, b) for label, (a, b) in shown.items() if a != b}
 
     @cached_property
     def _sources(self) -> Sources | None:
         a, b = binding_of(self.a), binding_of(self.b)
         return Sources(a, b) if a and b else None
+
+    @property
+    def has_data(self) -> bool:
+        """Whether both results can be run again, as attribution needs. One made from saved figures cannot."""
+        return self._sources is not None
 
     @property
     def tables(self) -> list[str]:
@@ -165,6 +179,15 @@ class Comparison(Mapping[str, Difference]):
             member: {cause: gain for cause, gain in sorted(own, key=lambda pair: -abs(pair[1])) if gain}
             for member, own in gains.items()
         }
+
+
+def _unset(result: Result, name: str) -> str | None:
+    """What the rules make of a parameter that nobody set."""
+    value = result.engine.program.values.get(name)
+    try:
+        return figure(result.engine, value.type, result.engine.value(name)) if value and not value.dims else None
+    except IstmoError:
+        return None
 
 
 def _largest_first(differences: list[Difference]) -> dict[str, Difference]:

@@ -115,9 +115,26 @@ class Difference(Frame):
     @cached_property
     def sum(self) -> float:
         """The plain sum of b - a over the rows."""
-        return float(self.added(self.delta, None))
+        return float(self._net(None))
 
-    def added(self, amounts: Array, index: str | None) -> Array:
+    @cached_property
+    def _sizes(self) -> Array:
+        return np.where(self.differs, np.maximum(np.abs(self._amounts(self.a)), np.abs(self._amounts(self.b))), 0.0)
+
+    def _net(self, index: str | None) -> Array:
+        """Rises and falls that cancel leave nothing."""
+        return self.layout.unless_noise(self._added(self.delta, index), self._added(self._sizes, index))
+
+    def peaks(self, index: str) -> dict[str, float]:
+        """For each member that moves, the change in the cell that moves most."""
+        if not len(self):
+            return {}
+        labels = self.labels(index)
+        cells = np.moveaxis(self.delta, self.layout.dims.index(index), 0).reshape(len(labels), -1)
+        peaks = cells[np.arange(len(labels)), np.abs(cells).argmax(axis=1)]
+        return {label: peak for label, peak in zip(labels, peaks.tolist()) if peak}
+
+    def _added(self, amounts: Array, index: str | None) -> Array:
         """The sum of all the cells, or of each member's."""
         axes = tuple(axis for axis, dim in enumerate(self.layout.dims) if dim != index)
         return cleaned(amounts.sum(axis=axes), np.abs(amounts).sum(axis=axes))
@@ -132,13 +149,13 @@ class Difference(Frame):
     def _level(self, figures: Figures, periods: dict[int, int], index: str | None) -> Array:
         """A run's cells in the output's measure. A mean of no cells is NaN."""
         with np.errstate(invalid="ignore"):
-            level = self.added(self._amounts(figures), index) / self._divisor(figures, periods, index)
+            level = self._added(self._amounts(figures), index) / self._divisor(figures, periods, index)
         return cleaned(level, np.abs(level))
 
     def shift(self, index: str | None) -> Array:
         """b - a in the output's measure, in all or for each member. NaN if only one side has a mean."""
         before, after = (self._divisor(*side, index) for side in zip((self.a, self.b), self._periods))
-        direct = self.added(self.delta, index) / np.maximum(after, 1)
+        direct = self._net(index) / np.maximum(after, 1)
         if np.array_equal(before, after):
             return cleaned(direct, np.abs(direct) / 10)
         old, new = (self._level(*side, index) for side in zip((self.a, self.b), self._periods))
@@ -166,7 +183,7 @@ class Difference(Frame):
     @cached_property
     def moved(self) -> float:
         """All the rises or all the falls, whichever is more, so that what passes from cell to cell counts once."""
-        most = max(self.added(np.maximum(self.delta, 0), None), self.added(np.maximum(-self.delta, 0), None))
+        most = max(self._added(np.maximum(self.delta, 0), None), self._added(np.maximum(-self.delta, 0), None))
         count = max(self._divisor(side, periods, None) for side, periods in zip((self.a, self.b), self._periods))
         return float(most / max(count, 1))
 

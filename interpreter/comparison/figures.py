@@ -126,8 +126,15 @@ class Layout:
 
     def _apart(self, a: Array, b: Array) -> Array:
         size = np.maximum(np.abs(a), np.abs(b))
-        widest = WIDEST_NOISE / max(float(self.type.unit.scale), 1)
-        return np.abs(b - a) > np.minimum(NOISE * size + _FLOOR * size.max(initial=0), widest)
+        return np.abs(b - a) > np.minimum(NOISE * size + _FLOOR * size.max(initial=0), self._widest_noise)
+
+    @property
+    def _widest_noise(self) -> float:
+        return WIDEST_NOISE / max(float(self.type.unit.scale), 1)
+
+    def unless_noise(self, change: Array, size: Array) -> Array:
+        """Zero for a change that is only the noise in figures of this size."""
+        return np.where(np.abs(change) <= np.minimum(NOISE / 10 * size, self._widest_noise), 0.0, change)
 
 
 def _taken(array: Array, at: Array, axis: int, filler: object) -> Array:

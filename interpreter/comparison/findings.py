@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from attrs import frozen
 
 from ...dsl.names import fold
-from ..results import Finding, Result
+from ..results import Finding, Findings, Result
 from ..run import SEVERITIES
 
 
@@ -26,17 +28,31 @@ def _identity(finding: Finding) -> object:
 
 def finding_changes(a: Result, b: Result) -> list[FindingChange]:
     """Gravest first. A check that one side could not make says nothing."""
-    old, new = ({check.definition.name: check for check in result.checks} for result in (a, b))
     found = []
-    for name, check in (old | new).items():
-        if name in a.wants or name in b.wants or _alike(a, b, name):
+    for name, check in {check.definition.name: check for check in (*a.checks, *b.checks)}.items():
+        if _alike(a, b, name) or (old := _found(a, name)) is None or (new := _found(b, name)) is None:
             continue
-        before, after = ({_identity(finding): finding for finding in side.get(name, ())} for side in (old, new))
+        before, after = ({_identity(finding): finding for finding in side} for side in (old, new))
         appear = [finding for key, finding in after.items() if key not in before]
         go = [finding for key, finding in before.items() if key not in after]
         if appear or go:
             found.append(FindingChange(name, check.definition.clause, check.definition.severity or "note", appear, go))
     return sorted(found, key=lambda change: SEVERITIES.index(change.severity))
+
+
+def _found(result: Result, name: str) -> Iterable[Finding] | None:
+    """None if the run has the check and did not make it, for want of data or because it was for a few outputs."""
+    program = result.engine.program
+    for check in result.checks:
+        if check.definition.name == name:
+            return check
+    if name not in program.findings:
+        return ()
+    if name in result.wants:
+        return None
+    if result.engine.ready(name):
+        return Findings(result.engine, program.values[name])
+    return () if all(output in result or output in result.wants for output in program.outputs) else None
 
 
 def _alike(a: Result, b: Result, name: str) -> bool:

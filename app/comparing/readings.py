@@ -1,0 +1,92 @@
+"""A ranking of readings as a person reads it in a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...dsl.messages import Series, Text, say
+from ...interpreter.comparison.readings import Flip, Readings
+from ..terminal import console, table, text
+from .clauses import indented
+from .view import print_blocks
+from .words import figure, some
+
+
+def _moves(flip: Flip) -> str:
+    """What it changes, headlines first."""
+    assert flip.comparison is not None
+    names: list[object] = [*flip.comparison, *flip.comparison.unmatched.keys() & flip.comparison.b.keys()]
+    findings = sum(len(change.appear) + len(change.go) for change in flip.comparison.findings)
+    return str(some(names, 3) if names else say("findings only: {count}", count=f"{findings:,}"))
+
+
+def _stake(flip: Flip, unit: str) -> Any:
+    stake = flip.stakes.get(unit)
+    return "" if stake is None else figure(stake.amount, whole=not unit)
+
+
+def _ranking(readings: Readings, flips: list[Flip], width: int) -> Iterator[Any]:
+    units = [unit for unit in readings.units if unit] or readings.units
+    headings = ["", say("Reading"), say("Clause"), *(unit or say("Amount") for unit in units)]
+    rows = [
+        [
+            f"{place}.",
+            text(flip.reading, "bold") + text(f"\n{flip.choice} → {flip.alternative}", "dim"),
+            text(flip.clause or "", "cyan"),
+            *(_stake(flip, unit) for unit in units),
+            *([_moves(flip)] if width >= 100 else []),
+        ]
+        for place, flip in enumerate(flips, 1)
+    ]
+    yield table([*headings, *([say("It changes")] if width >= 100 else [])], rows, right=[0, *range(3, len(headings))])
+    stakes = [flip.stakes[unit] for flip in flips for unit in units if unit in flip.stakes]
+    if any(stake.measure == "sum" for stake in stakes):
+        yield text(
+            say("An amount is all the gains or all the losses, whichever is more: a transfer counts once."), "dim"
+        )
+    if rates := list(dict.fromkeys(stake.unit for stake in stakes if stake.measure == "rate")):
+        message = say(
+            "A figure in {unit} is a mean over periods, for the output that moves most.", unit=Series(rates, "or")
+        )
+        yield text(message, "dim")
+
+
+def _name(flip: Flip, readings: Readings) -> str:
+    several = sum(other.reading == flip.reading for other in readings) > 1
+    return f"{flip.reading}={flip.alternative}" if several else flip.reading
+
+
+def _blocks(readings: Readings, width: int) -> Iterator[Any]:
+    edition = readings.base.engine.program.edition
+    yield text(readings.base.name, "bold") + text(f"  {edition.labels}", "dim")
+    yield ""
+    if matters := [flip for flip in readings if flip.status == "matters"]:
+        yield from _ranking(readings, matters, width)
+    else:
+        yield text(say("No reading changes anything here.") if readings.flips else say("These rules have no readings."))
+    groups: list[tuple[str, Text]] = [
+        ("cannot run", say("Could not be run")),
+        ("matters", say("Could be run only in part")),
+    ]
+    for status, heading in groups:
+        if flips := [flip for flip in readings if flip.status == status and flip.obstacles]:
+            yield from ("", text(heading, "bold"))
+            yield indented(
+                [[text(f"{f.reading}={f.alternative}", "cyan"), text(" ".join(map(str, f.obstacles)))] for f in flips]
+            )
+    groups = [
+        ("no effect", say("No effect on this data")),
+        ("not reached", say("Not tried, as nothing that was computed depends on them")),
+        ("no alternative", say("No alternative in the rules")),
+    ]
+    for status, heading in groups:
+        if names := [_name(flip, readings) for flip in readings if flip.status == status]:
+            yield from ("", text(heading, "bold"), indented([[text(", ".join(names), "dim")]]))
+    if matters:
+        command = f"istmo diff RULESET RULESET DATA --set-b {matters[0].reading}={matters[0].alternative}"
+        yield from ("", text(say("To see who gains and who loses: {command}", command=command), "dim"))
+
+
+def show_readings(readings: Readings) -> None:
+    print_blocks(_blocks(readings, console().width))

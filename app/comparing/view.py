@@ -1,0 +1,153 @@
+"""A comparison as a person reads it in a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from ...dsl.changes import Change
+from ...dsl.messages import Text, say
+from ...dsl.model import Program
+from ...interpreter.comparison.compare import Comparison
+from ...interpreter.comparison.differences import Difference
+from ...interpreter.faults import Want
+from ..summary import severity_name, shown
+from ..terminal import console, table, text
+from . import breakdowns
+from .clauses import clauses_in_brief, clauses_side_by_side, indented
+from .words import some, verdict
+
+_OUTPUTS, _FINDINGS, _ROWS = 8, 3, 60
+
+
+def print_blocks(blocks: Iterable[Any], messages: bool = False) -> None:
+    """With no spaces at the ends of lines, which would pad a copy or a log."""
+    from rich.segment import Segment, Segments
+
+    out = console(messages)
+    for block in blocks:
+        for line in out.render_lines(block if block != "" else text(" "), pad=False):
+            while line and not line[-1].text.strip():
+                line.pop()
+            line[-1:] = [Segment(last.text.rstrip(), last.style) for last in line[-1:]]
+            out.print(Segments([*line, Segment.line()]), end="")
+
+
+def _heading(sides: Sequence[Sequence[object]]) -> Iterator[Any]:
+    """Each side is its name, and then what else tells it from the other."""
+    for letter, (name, *details) in zip("AB", sides):
+        yield text(f"{letter}  ", "dim") + text(name, "bold") + text("".join(f"  {each}" for each in details), "dim")
+
+
+def show_changes(changes: Sequence[Change], programs: Sequence[Program], sides: Sequence[Sequence[object]]) -> None:
+    print_blocks([*_heading(sides), *clauses_side_by_side(changes, programs, console().width)])
+
+
+def _causes(comparison: Comparison, files: Sequence[str]) -> Iterator[Any]:
+    effective = [id for each in comparison.attribution.values() for share in each.parts for id in share.cause.ids]
+    blocks = list(clauses_in_brief(comparison.changes, effective))
+    for name, (a, b) in comparison.settings.items():
+        line = text(f"  {name}", "cyan") + text(f"  {a or say('not set')} → {b or say('not set')}")
+        blocks.append(line)
+    if comparison.tables:
+        blocks.append(text(f"  {say('The data differs in {names}.', names=some(comparison.tables, 8))}"))
+    elif files:
+        blocks.append(text(f"  {say('The data differs in {names}.', names=some(files, 8))}"))
+    yield ""
+    yield text(say("What differs") if blocks else say("The rules, the settings and the data are the same."), "bold")
+    yield from blocks
+
+
+def _leading(comparison: Comparison) -> list[Difference]:
+    headlines = [output for output in comparison.values() if output.headline]
+    return headlines or list(comparison.values())[:_OUTPUTS]
+
+
+def _rows(output: Difference) -> Iterator[Any]:
+    """For dates and words, which have no totals."""
+    rows = [[shown(cell) for cell in row] for row in output.rows[:_ROWS]]
+    more = [[text(say("and {count} more", count=f"{len(output) - _ROWS:,}"), "dim")]] if len(output) > _ROWS else []
+    yield ""
+    yield table([output.name, *output.keys, "A", "B"], [*(["", *row] for row in rows), *more])
+
+
+def _figures(comparison: Comparison, whole: bool, width: int) -> Iterator[Any]:
+    outputs = list(comparison.values()) if whole else _leading(comparison)
+    yield ""
+    yield breakdowns.totals(outputs)
+    if others := [name for name, output in comparison.items() if output not in outputs]:
+        yield text(say("Also changed: {names}. --only NAME shows one in full.", names=some(others, 3)), "dim")
+    if whole:
+        for output in outputs:
+            yield from breakdowns.in_full(comparison, output) if output.numeric else _rows(output)
+    else:
+        yield from breakdowns.by_member(comparison, outputs, width)
+        yield from breakdowns.by_period(comparison, outputs, width)
+    yield from breakdowns.by_cause(comparison, outputs, width)
+    for note in _method(comparison, outputs):
+        yield text(note, "dim")
+
+
+def _method(comparison: Comparison, outputs: Sequence[Difference]) -> Iterator[Text]:
+    found = [comparison.attribution[each.name] for each in outputs if each.name in comparison.attribution]
+    effective = {share.cause for each in comparison.attribution.values() for share in each.parts}
+    if any(len(share.cause.ids) > 1 for each in found for share in each.parts):
+        yield say("Those joined by + cannot change apart: without one, the rules do not check or do not run.")
+    if orders := max((each.orders for each in found), default=0):
+        yield say("With so many causes, {count} orders of them were sampled. ± is a 95 % margin.", count=orders)
+    if any(share.amount is None for each in found for share in each.parts):
+        yield say("A mean cannot be shared out (?) when some mixture of the changes leaves it with no value.")
+    if idle := [cause.name for cause in comparison.groups if cause not in effective]:
+        yield say("No effect on the figures that differ: {names}.", names=some(idle, 6))
+
+
+def _findings(comparison: Comparison) -> Iterator[Any]:
+    rows = []
+    for change in comparison.findings[:_FINDINGS]:
+        first = (change.appear or change.go)[0]
+        counts = [f"{sign}{len(each):,}" for sign, each in (("+", change.appear), ("-", change.go)) if each]
+        keys = ", ".join(shown(key) for key in first.keys.values())
+        about = text(f"{severity_name(change.severity)} ") + text(change.clause or change.name, "cyan")
+        rows.append([text(" ".join(counts)), about, text(f"{keys}: {first.message}" if keys else first.message, "dim")])
+    if rows:
+        yield ""
+        yield text(say("Findings that appear (+) or go (-)"), "bold")
+        yield indented(rows, clipped=True)
+    if others := [change.clause or change.name for change in comparison.findings[_FINDINGS:]]:
+        yield text(f"  {say('Others under {clauses}.', clauses=some(list(dict.fromkeys(others)), 6))}", "dim")
+
+
+def _not_compared(comparison: Comparison) -> Iterator[Any]:
+    reasons: dict[Text, list[str]] = {}
+    for name, each in comparison.unmatched.items():
+        reasons.setdefault(each.text, []).append(name)
+    lacks: dict[Want, list[str]] = {}
+    for name, want in (comparison.a.wants | comparison.b.wants).items():
+        if name not in comparison.unmatched:
+            lacks.setdefault(want, []).append(name)
+    if reasons or lacks:
+        yield ""
+        yield text(say("Not compared"), "bold")
+    for reason, names in reasons.items():
+        yield text(f"  {some(names)}: {reason}")
+    if len(lacks) > 2:
+        names, wants = [name for own in lacks.values() for name in own], [want.name for want in lacks]
+        yield text(f"  {say('For want of {want}: {names}.', want=some(wants, 3), names=some(names, 3))}")
+    for want, names in lacks.items() if len(lacks) <= 2 else ():
+        yield text(f"  {say('For want of {want}: {names}.', want=want.text, names=some(names))}")
+
+
+def show_comparison(
+    comparison: Comparison, sides: Sequence[Sequence[object]], whole: bool = False, files: Sequence[str] = ()
+) -> None:
+    """With `whole`, every output along each of its indexes. `files` are those in which two saved runs differ."""
+    print_blocks(
+        [*_heading(sides), "", *(text(line, "bold") for line in verdict(comparison)), *_causes(comparison, files)]
+    )
+    print_blocks(_figures(comparison, whole, console().width) if len(comparison) else ())
+    print_blocks([*_findings(comparison), *_not_compared(comparison)])
+
+
+def show_remarks(comparison: Comparison) -> None:
+    """As messages, for a format that has no room for them."""
+    print_blocks([*_findings(comparison), *_not_compared(comparison)], messages=True)
