@@ -18,7 +18,7 @@ def from_tables(rules: RuleSet, tables: Mapping[str, Any], outputs: Sequence[str
 
     def work() -> Answers:
         result = rules.run(tables, only=outputs, settings=settings)
-        return {name: result[name].array for name in outputs}
+        return {name: result[name].to_numpy(0) for name in outputs}
 
     return work
 
@@ -29,7 +29,7 @@ def laid_out(rules: RuleSet, tables: Mapping[str, Any], outputs: Sequence[str], 
 
     def work() -> Answers:
         engine.forget()
-        answers = {name: Table(engine, rules.program.values[name]).array for name in outputs}
+        answers = {name: Table(engine, rules.program.values[name]).to_numpy(0) for name in outputs}
         engine.forget()
         return answers
 

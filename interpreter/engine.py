@@ -72,8 +72,6 @@ class Engine(Formulas):
         self.grids: dict[str, Grid] = {}
         self.from_data: dict[str, Grid] = {}
         """For each input that has been read, the cells that the data had to supply."""
-        self.tolerated: list[CellFault] | None = None
-        """While this is a list, a cell that cannot be worked out is left blank, and noted here."""
         self._members: dict[str, Members] = {}
         self._failed: dict[str, IstmoError] = {}
 
@@ -238,7 +236,8 @@ class Engine(Formulas):
         open_cells = invert(given) if 0 not in shape else NONE
         while True:
             try:
-                return self._fill(value, result, Selection(window).narrow(open_cells)).spread(dims, shape)
+                grid = self._fill(value, result, Selection(window).narrow(open_cells)).spread(dims, shape)
+                return Grid(dims, grid.data, grid.state)
             except CellFault as fault:
                 doubtful = both(open_cells, anywhere(fault.cells, set(fault.cells.dims) - set(dims)))
                 if self.tolerated is None or not doubtful.data.any():
@@ -295,7 +294,7 @@ class Engine(Formulas):
             self.from_data[value.name] = selection.mask
         if selection.empty:
             return result
-        grid = self.inputs.column(value, self.members).view(selection.window)
+        grid = self.inputs.column(value, self.members).view(selection.window).compact()
         if value.type.kind == "number":
             data, scale = decimals.exactly(grid.data) if self.exact else grid.data, value.type.unit.scale
             if scale != 1:

@@ -13,10 +13,13 @@ from ..dsl.indexes import root
 from ..dsl.messages import IstmoError, Labels, Span, Text, error, fail, say
 from ..dsl.names import suggest
 from ..stdlib.decimals import Array
+from .blocks import in_blocks
 from .faults import CellFault
-from .grid import BLANK, NOT_APPLICABLE, PRESENT, Grid, Window, both, choose, either, frame, gather, invert
+from .grid import BLANK, NOT_APPLICABLE, PRESENT, Grid, Window, both, choose, either, frame, gather, invert, reusable
+from .kernels import call_kernel
 from .members import Members
 from .operators import Operation
+from .reductions import aggregate
 from .selection import Selection, first_cell
 
 _DTYPES = {"boolean": np.bool_, "text": object}
@@ -27,6 +30,8 @@ class Formulas(ABC):
 
     program: m.Program
     exact: bool
+    tolerated: list[CellFault] | None = None
+    """While this is a list, a cell that cannot be worked out is left blank, and noted here."""
 
     @abstractmethod
     def value(self, name: str) -> Grid: ...
@@ -72,9 +77,6 @@ class Formulas(ABC):
 
     def evaluate(self, node: m.Expr, selection: Selection) -> Grid:
         """The result can have cells with no value. Outside the selection it means nothing."""
-        from .kernels import call_kernel
-        from .reductions import aggregate
-
         match node:
             case m.Read():
                 return self._read(node, selection)
@@ -101,9 +103,9 @@ class Formulas(ABC):
             case m.Previous():
                 return self._previous(node, selection)
             case m.Aggregate():
-                return aggregate(self, node, selection)
+                return in_blocks(self, node, selection, aggregate)
             case m.KernelCall():
-                return call_kernel(self, node, selection)
+                return in_blocks(self, node, selection, call_kernel)
         raise AssertionError(node)
 
     def typed(self, node: m.Expr, type: m.Type, selection: Selection) -> Grid:
@@ -116,13 +118,13 @@ class Formulas(ABC):
         if grid.state is None:
             return grid
         self.insist(node, grid, invert(grid.present()), selection)
-        return Grid(grid.dims, grid.data)
+        return grid.values()
 
     def insist(self, node: m.Expr, grid: Grid, lacking: Grid, selection: Selection) -> None:
         """It is an error if any of the `lacking` cells of a formula's result is selected."""
         if (cells := selection.among(lacking)) is None:
             return
-        cell = first_cell(cells)
+        cell = dict.fromkeys((*node.dims, *grid.dims), 0) | first_cell(cells)
         if isinstance(node, m.Read):
             members = {dim: self.evaluate(member, selection) for dim, member in node.at}
             for (_, member), found in zip(node.at, members.values()):
@@ -138,7 +140,7 @@ class Formulas(ABC):
         if not self.ready(node.name) and selection.empty:
             return self.constant(node.type, None)
         if not node.at:
-            return self.value(node.name).view(selection.window)
+            return self.value(node.name).view(selection.window).compact()
         members = {dim: self.evaluate(member, selection) for dim, member in node.at}
         grid = self.value(node.name).view({dim: part for dim, part in selection.window.items() if dim not in members})
         if any(not len(self.members(dim)) for dim in members):
@@ -151,7 +153,7 @@ class Formulas(ABC):
         return grid
 
     def _in_state(self, type: m.Type, model: Grid) -> Grid:
-        return Grid(model.dims, np.broadcast_to(self.constant(type, None).data, model.data.shape), model.state)
+        return Grid.marked(self.constant(type, None).values(), model.states().compact())
 
     def _previous(self, node: m.Previous, selection: Selection) -> Grid:
         now = np.arange(*self.extent(node.index, selection.window))
@@ -173,8 +175,9 @@ class Formulas(ABC):
                 if (cells := selection.among(suspects)) is not None:
                     raise self.fault(code, message, node.span, cells, selection)
 
-        result = Operation(node, self.exact, self.members, complain)(*(operand.along(dims) for operand in operands))
-        return Grid(dims, np.asarray(result, dtype=self.dtype(node.type)))
+        operation = Operation(node, self.exact, self.members, complain, reusable(dims, *operands[:2]))
+        result = np.asarray(operation(*(operand.along(dims) for operand in operands)), dtype=self.dtype(node.type))
+        return Grid(dims, result, None, result.dtype == np.float64 and result.flags.writeable)
 
     def _logic(self, node: m.Logic, selection: Selection) -> Grid:
         if node.operator == "otherwise":
@@ -183,7 +186,7 @@ class Formulas(ABC):
                 return left
             present = left.present()
             right = self.typed(node.right, node.type, selection.narrow(invert(present)))
-            return choose(present, Grid(left.dims, left.data), right)
+            return choose(present, left.values(), right)
         left = self.demand(node.left, selection)
         undecided = left if node.operator == "and" else invert(left)
         if not undecided.data.any():

@@ -22,15 +22,17 @@ Complain = Callable[[Array, str, Text], None]
 
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "is": operator.eq}
 _PLAIN: dict[str, Callable[..., Array]] = {
-    "+": decimals.add,
-    "-": decimals.subtract,
     "negate": np.negative,
     "abs": np.abs,
     "not": np.logical_not,
     "either": lambda *tests: reduce(np.logical_or, tests),
-    "max": lambda *values: reduce(np.maximum, values),
-    "min": lambda *values: reduce(np.minimum, values),
     "date_of": lambda moment: moment - moment % DAY,
+}
+_IN_PLACE: dict[str, Callable[..., Array]] = {
+    "+": decimals.add,
+    "-": decimals.subtract,
+    "max": np.maximum,
+    "min": np.minimum,
 }
 _ROUNDINGS: dict[str, Callable[[Array], Array]] = {
     "round": decimals.round_half_away,
@@ -48,15 +50,22 @@ def numbers(whole: Array, exact: bool, divisor: int = 1) -> Array:
 
 
 class Operation:
-    def __init__(self, node: m.Apply, exact: bool, members: Callable[[str], Members], complain: Complain) -> None:
+    def __init__(
+        self, node: m.Apply, exact: bool, members: Callable[[str], Members], complain: Complain, out: Array | None
+    ) -> None:
+        """`out` is one of the first two operands, if the result may be written over it."""
+        self.out = out
         self.node, self.exact, self.members, self.complain = node, exact, members, complain
 
     def __call__(self, *operands: Array) -> Array:
         name = self.node.operator
         if name in _PLAIN:
             return _PLAIN[name](*operands)
+        if name in _IN_PLACE:
+            return reduce(_IN_PLACE[name], operands[2:], _IN_PLACE[name](*operands[:2], out=self.out))
         if name in _COMPARISONS:
-            if self.node.operands[0].type.kind != "number" or self.exact:
+            against_zero = any(operand.size == 1 and not operand.any() for operand in operands)
+            if self.node.operands[0].type.kind != "number" or self.exact or against_zero:
                 return _COMPARISONS[name](*operands)
             return _COMPARISONS[name](decimals.compare(*operands), 0)
         if name in _ROUNDINGS:
@@ -64,10 +73,13 @@ class Operation:
             self.complain(step <= 0, "rounding-step", say("The step of a rounding must be above zero."))
             return decimals.steps(_ROUNDINGS[name](decimals.divide(value, step)), step)
         if name == "*":
-            return self._bounded(operands[0] * operands[1])
+            return self._bounded(np.multiply(*operands, out=self.out))
         if name == "/":
-            self.complain(operands[1] == 0, "division-by-zero", say("This divides by zero."))
-            return self._bounded(decimals.divide(*operands))
+            dividend, divisor = operands
+            if np.any(zero := divisor == 0):
+                self.complain(zero, "division-by-zero", say("This divides by zero."))
+                divisor = decimals.array(divisor + zero, divisor)
+            return self._bounded(np.divide(dividend, divisor, out=self.out))
         return getattr(self, name)(*operands)
 
     def _bounded(self, result: Array) -> Array:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..dsl import model as m
-from ..stdlib import decimals
+from ..stdlib import decimals, loops
 from ..stdlib.decimals import Array
-from .grid import ALL, BLANK, NOT_APPLICABLE, PRESENT, Grid, both, check_size, frame
+from .grid import ALL, BLANK, NOT_APPLICABLE, PRESENT, Grid, both, check_size, frame, invert
 from .items import Items, find_items
 from .operators import numbers
 from .selection import Selection
@@ -28,17 +29,20 @@ def taking_part(engine: Formulas, node: m.Expr | None, over: m.Over, selection: 
     selection = selection.narrow(chosen)
     grid = engine.evaluate(node, selection)
     if grid.state is not None:
-        engine.insist(node, grid, Grid(grid.dims, np.asarray(grid.state == BLANK)), selection)
-        chosen = both(chosen, Grid(grid.dims, np.asarray(grid.state != NOT_APPLICABLE)))
-    return Grid(grid.dims, grid.data), chosen
+        engine.insist(node, grid, grid.where_state(BLANK), selection)
+        chosen = both(chosen, invert(grid.where_state(NOT_APPLICABLE)))
+    return grid.values(), chosen
 
 
 class Reducer:
     """Reduces the last axis, which holds the items, to one that holds the groups."""
 
     def __init__(self, items: Items) -> None:
-        self.size = math.prod(items.group_shape)
-        self.runs = items.runs() if items.groups else None
+        self.items, self.size = items, math.prod(items.group_shape)
+
+    @cached_property
+    def runs(self) -> tuple[Array, Array, Array] | None:
+        return self.items.runs() if self.items.groups else None
 
     def _by_group(self, values: Array, reduce: Callable[[Array, Array], Array], empty: object) -> Array:
         assert self.runs
@@ -53,10 +57,13 @@ class Reducer:
             return function.reduce(values, axis=-1, initial=empty, keepdims=True)
         return self._by_group(values, lambda part, starts: function.reduceat(part, starts, axis=-1), empty)
 
-    def total(self, values: Array) -> Array:
-        if self.runs is None:
+    def total(self, values: Array, keep: Array | None) -> Array:
+        if keep is None and not self.items.groups:
             return decimals.total(values)[..., None]
-        return self._by_group(values, decimals.totals, decimals.number(0, values))
+        groups = self.items.codes()
+        if keep is not None and keep.size == len(groups) and keep.shape[-1] == len(groups):  # the same in every problem
+            groups, keep = np.where(keep.ravel(), groups, -1), None
+        return decimals.totals_by(values, np.asarray(True) if keep is None else keep, groups, self.size)
 
     def count(self, chosen: Array) -> Array:
         return self.fold(np.add, chosen.astype(np.int64), 0)
@@ -74,7 +81,7 @@ def aggregate(engine: Formulas, node: m.Aggregate, selection: Selection) -> Grid
     dims, shape = [*batch, *items.groups], (*engine.shape(batch, selection.window), *items.group_shape)
     check_size(dims, shape, engine.exact)
     filler = engine.constant(node.type, None).data
-    keep = None if chosen is ALL else items.flat(chosen, batch)
+    keep = None if chosen.data.all() and chosen.data.size else items.flat(chosen, batch)
     data, found = _reduce(node.operator, Reducer(items), items.flat(body, batch), keep, filler, engine.exact)
 
     def shaped(array: Array) -> Array:
@@ -91,10 +98,13 @@ def _reduce(
     """The result, and where it has a value."""
 
     def kept(empty: object) -> Array:
-        return values if keep is None else np.where(keep, values, np.asarray(empty, dtype=values.dtype))
+        if keep is None or values.dtype == bool:
+            return values if keep is None else values | ~keep if empty else values & keep
+        pick = partial(loops.each, "pick") if values.dtype == np.float64 else np.where
+        return pick(keep, values, np.asarray(empty, dtype=values.dtype))
 
     if name == "sum":
-        return reducer.total(kept(filler)), None
+        return reducer.total(values, keep), None
     if name == "count":
         return numbers(reducer.count(kept(False)), exact), None
     if name in ("any", "all"):
@@ -103,7 +113,7 @@ def _reduce(
     chosen = np.ones((1,) * (values.ndim - 1) + (size,), dtype=bool) if keep is None else keep
     if name == "mean":
         count = reducer.count(chosen)
-        return decimals.divide(reducer.total(kept(filler)), numbers(count, exact)), count > 0
+        return decimals.divide(reducer.total(values, keep), numbers(count, exact)), count > 0
     found = reducer.any(chosen)
     if name in ("max", "min"):
         extreme = 2**62 if values.dtype == np.int64 else np.inf

@@ -19,7 +19,7 @@ from ..stdlib.decimals import Array
 from .display import message_of
 from .engine import Engine
 from .faults import Want
-from .grid import BLANK, NOT_APPLICABLE, PRESENT
+from .grid import BLANK, NOT_APPLICABLE, PRESENT, Grid, choose
 from .members import Key, Members
 
 Figure = float | bool | str | date | datetime | None
@@ -81,18 +81,29 @@ class Table(Frame):
         """With an axis for each index, in the order in which the rules declare them."""
         return self._ordered(np.broadcast_to(self._grid.states().data, self._grid.data.shape))
 
+    def _in_unit(self, absent: float) -> Array:
+        grid, type = self._grid, self.definition.type
+        data = grid.data
+        if type.kind == "number":
+            data = data if type.unit.scale == 1 else data / decimals.number(type.unit.scale, data)
+            data = np.asarray(data, dtype=np.float64)
+        if grid.state is not None:
+            filler = np.asarray("" if type.kind == "text" else absent, dtype=data.dtype)
+            data = choose(grid.present(), Grid(grid.dims, data), Grid((), filler)).spread(grid.dims, data.shape).data
+        return self._ordered(data)
+
     @cached_property
     def array(self) -> Array:
-        """With the same axes. Numbers are floats in the output's unit, and zero where there is no value."""
-        data, type = self._ordered(self._grid.data), self.definition.type
-        if type.kind == "number":
-            scale = decimals.number(type.unit.scale, data)
-            data = decimals.tidy(data if scale == 1 else data / scale)
-        return (
-            data
-            if self._grid.state is None or type.kind == "text"
-            else np.where(self.states == PRESENT, data, data.dtype.type(0))
-        )
+        """With the same axes. Numbers are floats of 15 digits in the output's unit, and zero where there is no value."""
+        return decimals.tidy(self._in_unit(0)) if self.definition.type.kind == "number" else self._in_unit(0)
+
+    def to_numpy(self, absent: float = np.nan) -> Array:
+        """A read-only array of numbers as they were computed, with an axis for each index and members in order."""
+        if self.definition.type.kind not in ("number", "boolean"):
+            raise UsageError(error("not-numbers", say("`{name}` holds no numbers.", name=self.name)))
+        array = self._in_unit(absent if self.definition.type.kind == "number" else 0).view()
+        array.flags.writeable = False
+        return array
 
     def figures(self, data: Array, states: Array) -> list[Figure]:
         """Cells of `array` as Python values."""
@@ -151,7 +162,7 @@ class Findings:
 
     def __init__(self, engine: Engine, value: m.Value) -> None:
         self._engine, self.definition, self._table = engine, value, Table(engine, value)
-        self._cells = np.argwhere(self._table.array)
+        self._cells = np.argwhere(self._table.array) if self._table.array.any() else np.zeros(0)
         for _, quote in value.quotes if len(self._cells) else ():
             if isinstance(quote, m.Read):
                 engine.value(quote.name)

@@ -24,6 +24,11 @@ class Selection:
     def narrow(self, condition: Grid) -> Selection:
         return self if condition is ALL else Selection(self.window, lambda: both(self.mask, condition))
 
+    def within(self, dim: str, start: int, stop: int, offset: int) -> Selection:
+        """A part of what is in view along one index, whose first member in view is at `offset`."""
+        window = {**self.window, dim: (offset + start, offset + stop)}
+        return Selection(window, lambda: self.mask.view({dim: (start, stop)}))
+
     @property
     def empty(self) -> bool:
         return not self.mask.data.any()

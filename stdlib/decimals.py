@@ -17,25 +17,15 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from . import loops
+from .loops import Array as Array
+from .loops import TooClose as TooClose
 
-SNAP = 4e-15
-TIE = 5e-14
-DOUBT = 1e-10
-WIDEST_TIE = 1e-5
-"""However large two numbers are, a gap wider than this is never dismissed as noise."""
 ROUNDING_TIE = 2e-15
 ROUNDING_DOUBT = 1e-13
 _HALF = Fraction(1, 2)
-
-# For each binary exponent, the power of ten that leaves 12 digits before the point.
-_SCALES = 10.0 ** np.clip(11 - np.floor((np.arange(2048) - 1023) * math.log10(2)), 0, 22)
-
-
-class TooClose(ArithmeticError):
-    """Floats cannot tell which way a decision goes."""
+_RUN = 128
 
 
 def is_exact(values: Array) -> bool:
@@ -75,31 +65,17 @@ def tidy(values: Array) -> Array:
         return np.where(usable, np.rint(values * scale) / scale, values) + 0.0
 
 
-def _ties(difference: Array, size: Array, tie: float = TIE, doubt: float = DOUBT) -> Array:
-    """Where a difference between numbers of this size is only noise."""
-    gap = np.abs(difference)
-    tied = gap <= np.minimum(tie * size, WIDEST_TIE)
-    if np.count_nonzero(gap <= doubt * size) != np.count_nonzero(tied):
-        raise TooClose
-    return tied & (size < np.inf)
-
-
 def settle(result: Array, size: Array, terms: int = 2) -> Array:
     """Clean a float sum whose terms' absolute values add up to `size`. `terms` counts those added one by one."""
-    size = np.asarray(size, dtype=np.float64)
-    scale = _SCALES[(size.view(np.int64) >> 52) & 2047]
-    nearest = np.rint(result * scale) / scale
-    noise = np.minimum(max(SNAP, terms * 3e-17) * size, WIDEST_TIE)
-    cleaned = np.where(np.abs(nearest - result) <= noise, nearest, result)
-    return np.where(_ties(cleaned, size), 0.0, cleaned)
+    return loops.each("settle", result, size, max(loops.SNAP, terms * 3e-17))
 
 
-def add(a: Array, b: Array) -> Array:
-    return array(a + b, a) if is_exact(a) else settle(a + b, np.abs(a) + np.abs(b))
+def add(a: Array, b: Array, out: Array | None = None) -> Array:
+    return array(a + b, a) if is_exact(a) else loops.each("add", a, b, out=out)
 
 
-def subtract(a: Array, b: Array) -> Array:
-    return array(a - b, a) if is_exact(a) else settle(a - b, np.abs(a) + np.abs(b))
+def subtract(a: Array, b: Array, out: Array | None = None) -> Array:
+    return array(a - b, a) if is_exact(a) else loops.each("subtract", a, b, out=out)
 
 
 def divide(a: Array, b: Array) -> Array:
@@ -110,12 +86,38 @@ def divide(a: Array, b: Array) -> Array:
     return array(np.where(zero, number(0, a), a / np.where(zero, number(1, a), b)), a)
 
 
+def _sum(values: Array) -> Array:
+    """Along the last axis. numpy adds in pairs, with far less noise, only where that axis is contiguous."""
+    if values.shape[-1] <= _RUN or values.strides[-1] == values.itemsize:
+        return values.sum(axis=-1)
+    whole = values.shape[-1] // _RUN * _RUN
+    runs = values[..., :whole].reshape(*values.shape[:-1], whole // _RUN, _RUN).sum(axis=-1)
+    return _sum(runs) + values[..., whole:].sum(axis=-1)
+
+
 def total(values: Array, axis: int = -1) -> Array:
     if is_exact(values):
         return array(values.sum(axis=axis) + Fraction(0), values)
-    if values.shape[axis] > 128:  # numpy adds in pairs, with far less noise, only along a contiguous axis
-        values, axis = np.ascontiguousarray(np.moveaxis(values, axis, -1)), -1
-    return settle(values.sum(axis=axis), np.abs(values).sum(axis=axis))
+    values = np.moveaxis(values, axis, -1)
+    sums = _sum(values)
+    return settle(sums, sums if values.min(initial=0) >= 0 else _sum(np.abs(values)))
+
+
+def totals_by(values: Array, keep: Array, groups: Array, count: int) -> Array:
+    """The sum of each of `count` groups. The last axis holds the items, and one whose group is -1 is in none."""
+    values, keep = np.broadcast_arrays(values, keep)
+    lead, flat = values.shape[:-1], (math.prod(values.shape[:-1]), values.shape[-1])
+    if is_exact(values) or not count:
+        sums, (problem, item) = (
+            zeros((flat[0], count), is_exact(values)),
+            np.nonzero((keep & (groups >= 0)).reshape(flat)),
+        )
+        np.add.at(sums, (problem, groups[item]), values.reshape(flat)[problem, item])
+    else:
+        sums, sizes = loops.add_by(values.reshape(flat), keep.reshape(flat), groups, count)
+        longest = int(np.bincount(groups + 1)[1:].max(initial=0))
+        sums = loops.each("settle", sums, sizes, max(loops.SNAP, longest * 3e-17), out=sums)
+    return sums.reshape(*lead, count)
 
 
 def totals(values: Array, starts: Array, axis: int = -1) -> Array:
@@ -134,10 +136,9 @@ def running_total(values: Array, axis: int = -1) -> Array:
 
 def compare(a: Array, b: Array) -> Array:
     """An array with the sign of a - b, and zero on a tie."""
-    difference = np.asarray(a - b)
-    if a.dtype != np.float64 or (b.size == 1 and not b.any()):
-        return difference
-    return np.where(_ties(difference, np.abs(a) + np.abs(b)), 0.0, difference)
+    if a.dtype != np.float64:
+        return np.asarray(a - b)
+    return loops.each("sign", a, b)
 
 
 def floor(values: Array) -> Array:
@@ -145,7 +146,9 @@ def floor(values: Array) -> Array:
     if is_exact(values):
         return array(np.frompyfunc(lambda value: Fraction(math.floor(value)), 1, 1)(values), values)
     nearest = np.rint(values)
-    return np.where(_ties(values - nearest, np.abs(values), ROUNDING_TIE, ROUNDING_DOUBT), nearest, np.floor(values))
+    return np.where(
+        loops.ties(values - nearest, np.abs(values), ROUNDING_TIE, ROUNDING_DOUBT), nearest, np.floor(values)
+    )
 
 
 def round_half_away(values: Array) -> Array:
