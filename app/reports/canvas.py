@@ -11,6 +11,7 @@ from threading import Lock
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from markupsafe import Markup, escape
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -72,8 +73,8 @@ class Canvas:
 
     def scale(self, axis: Axis, low: float, high: float, room: float | None = None, whole: bool = False) -> float:
         """Put round figures along an axis, as many as fit in `room`. Gives the width of the longest."""
-        for steps in range(5, 0, -1):
-            locator = MaxNLocator(steps, steps=[1, 2, 5, 10], integer=whole)
+        for steps in range(6, -1, -1):
+            locator = MaxNLocator(steps + 1, steps=[1, 2, 5, 10], integer=whole)
             slack = (high - low) * 1e-9
             ticks = [float(tick) for tick in locator.tick_values(low, high) if low - slack <= tick <= high + slack]
             labels = _figures(ticks)
@@ -82,6 +83,14 @@ class Canvas:
                 axis.set_ticks(ticks, labels)
                 return longest
         return 0
+
+
+def limits_of(*arrays: Any, zero: bool = True) -> tuple[float, float]:
+    values = np.concatenate([np.ravel(array) for array in (*arrays, [0.0] if zero else [])])
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+    margin = (high - low) * 0.05 or abs(high) * 0.05 or 1
+    return low - (margin if low else 0), high + (margin if high or not low else 0)
 
 
 def _figures(ticks: Sequence[float]) -> list[str]:
@@ -117,4 +126,4 @@ def _lighter(tag: str, salt: str) -> str:
     tag = re.sub(r'( id="|href="#|url\(#)', rf"\g<1>s{salt}", tag)
     tag = re.sub(r' d="[^"]*"', lambda path: " " + " ".join(re.sub(r"(\.\d)\d+", r"\1", path[0]).split()), tag)
     tag = re.sub(r"font-family: [^;\"]*;? ?", "", tag)
-    return re.sub(r"font: ((?:\d+ )?)([\d.]+px) [^;\"]*", r"font-weight: \1; font-size: \2", tag)
+    return re.sub(r"font: ([\d.]+px) [^;\"]*", r"font-size: \1", tag)

@@ -12,10 +12,11 @@ from ...dsl.messages import say
 from ...dsl.moments import DAY
 from ...interpreter.members import Members
 from ...stdlib.decimals import Array
-from .canvas import BLUE, COLOURS, GREY, INK, LETTER, MUTED, ORANGE, Canvas, chart
+from .bars import Bar, rows
+from .canvas import BLUE, COLOURS, GREY, INK, MUTED, ORANGE, Canvas, chart, limits_of
 from .page import Chart, Key
 from .timeline import Timeline
-from .wording import amount, shortened
+from .wording import amount, joined, shortened
 
 POINTS = 400
 """A longer series is drawn as the mean and the range of each stretch."""
@@ -52,23 +53,11 @@ class Supply:
     colour: str = BLUE
 
 
-def joined(*sentences: object) -> str:
-    return " ".join(str(sentence) for sentence in sentences if sentence)
-
-
 def _coloured(series: Sequence[Line]) -> list[Line]:
     return [
         evolve(line, values=np.asarray(line.values, float), colour=line.colour or COLOURS[at % len(COLOURS)])
         for at, line in enumerate(series)
     ]
-
-
-def _limits(*arrays: Any, zero: bool = True) -> tuple[float, float]:
-    values = np.concatenate([np.ravel(array) for array in (*arrays, [0.0] if zero else [])])
-    values = values[np.isfinite(values)]
-    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
-    margin = (high - low) * 0.05 or abs(high) * 0.05 or 1
-    return low - (margin if low else 0), high + (margin if high or not low else 0)
 
 
 def _upright(canvas: Canvas, limits: tuple[float, float], unit: object, x_label: object, whole: bool = False) -> None:
@@ -128,7 +117,7 @@ class _Across:
             canvas.axes.set_xticks(*self.timeline.ticks(6 if canvas.small else 12))
             canvas.axes.set_xlim(0, self.timeline.length)
         else:
-            limits = _limits(*self._numbers, zero=False)
+            limits = limits_of(*self._numbers, zero=False)
             whole = all((numbers % 1 == 0).all() for numbers in self._numbers)
             canvas.scale(canvas.axes.xaxis, *limits, room=canvas.width - 100, whole=whole)
             canvas.axes.set_xlim(*limits)
@@ -157,6 +146,8 @@ def lines(
     series = [evolve(line, x=x if line.x is None else line.x) for line in _coloured(series)]
     series = [line for line in series if len(line.values)]
     across = _Across([x, *(line.x for line in series if line.x is not None)])
+    # The first of several is an area, so that it still shows where another lies on it.
+    filled = len(series) > 1 and not series[0].dashed and across.timeline and across.longest <= 2 * POINTS
 
     def draw(canvas: Canvas) -> None:
         axes = canvas.axes
@@ -170,16 +161,18 @@ def lines(
             thin = across.thinned(line.x)
             if thin and not np.array_equal(low, high, equal_nan=True):
                 axes.fill_between(places, low, high, color=line.colour, alpha=0.2, linewidth=0)
-            # The first line is the widest, so that it still shows where another lies on it.
-            width = 1.1 if thin else 2.6 if at == 0 and len(series) > 1 and not line.dashed else 1.5
+            if at == 0 and filled:
+                axes.fill_between(places, mean, color=line.colour, alpha=0.22, linewidth=0)
+            width = 0.9 if at == 0 and filled else 1.1 if thin else 1.6
             dots = "o" if not across.timeline and len(places) <= 30 else ""
             style: Any = _DASHES if line.dashed else "-"
             axes.plot(places, mean, color=line.colour, lw=width, ls=style, marker=dots, ms=4, clip_on=False, zorder=3)
         extremes = [line.values for line in series] + [end for band in shades for end in (band.low, band.high)]
-        _upright(canvas, _limits(*extremes), unit, x_label)
+        _upright(canvas, limits_of(*extremes), unit, x_label)
         across.draw(canvas)
 
     legend = [Key(line.label, line.colour, "dashed" if line.dashed else "solid") for line in series]
+    legend[:1] = [Key(series[0].label, series[0].colour[:7] + "59", "box")] if filled else legend[:1]
     legend += [Key(band.label, f"{BLUE}{min(41 * (at + 1), 255):02x}", "box") for at, band in enumerate(shades)]
     return chart(title, draw, legend if len(legend) > 1 else (), joined(note, across.note()), wide)
 
@@ -203,7 +196,7 @@ def histogram(
     values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
     if high - low <= 1e-9 * max(abs(low), abs(high)):
-        low, high = _limits([low], zero=False)
+        low, high = limits_of([low], zero=False)
     counts, edges = np.histogram(values, bins=int(np.clip(np.sqrt(values.size), 5, 30)) | 1, range=(low, high))
     colours = [(INK, ORANGE, *COLOURS[2:])[at % len(COLOURS)] for at in range(len(marks))]
 
@@ -211,8 +204,8 @@ def histogram(
         canvas.axes.bar(edges[:-1], counts, np.diff(edges), align="edge", color=BLUE, alpha=0.75, edgecolor="white")
         for (_, value), colour in zip(marks, colours):
             canvas.axes.axvline(value, color=colour, linestyle=_DASHES, linewidth=1.4)
-        _upright(canvas, _limits(counts), counted, unit, whole=True)
-        limits = _limits(edges, [value for _, value in marks], zero=False)
+        _upright(canvas, limits_of(counts), counted, unit, whole=True)
+        limits = limits_of(edges, [value for _, value in marks], zero=False)
         canvas.scale(canvas.axes.xaxis, *limits, room=canvas.width - 80)
         canvas.axes.set_xlim(*limits)
 
@@ -242,72 +235,15 @@ def supply(title: object, curves: Sequence[Supply], *, unit: str, price_unit: st
         for at, (curve, corners) in enumerate(zip(curves, stairs)):
             canvas.axes.plot(*corners, color=curve.colour, linewidth=2.8 if at < len(curves) - 1 else 1.7)
             canvas.axes.axvline(curve.need, color=curve.colour, linestyle=_DASHES, linewidth=1.4)
-        canvas.axes.fill_between(*stairs[-1], where=None, color=curves[-1].colour, alpha=0.07, linewidth=0)
-        _upright(canvas, _limits(*(prices for _, prices in stairs)), price_unit, unit)
-        canvas.scale(canvas.axes.xaxis, *_limits([limit]), room=canvas.width - 80)
-        canvas.axes.set_xlim(*_limits([limit]))
+        canvas.axes.fill_between(*stairs[-1], color=curves[-1].colour, alpha=0.07, linewidth=0)
+        _upright(canvas, limits_of(*(prices for _, prices in stairs)), price_unit, unit)
+        canvas.scale(canvas.axes.xaxis, *limits_of([limit]), room=canvas.width - 80)
+        canvas.axes.set_xlim(*limits_of([limit]))
 
     legend = [Key(curve.label, curve.colour) for curve in curves]
     legend += [Key(f"{curve.need_label}: {amount(curve.need, unit)}", curve.colour, "dashed") for curve in curves]
     cut = limit < most and say("The curve goes on to {total}.", total=amount(most, unit))
     return chart(title, draw, legend, joined(note, cut), wide=True)
-
-
-@frozen
-class Bar:
-    start: float
-    end: float
-    colour: str
-    text: str
-
-
-def rows(
-    title: object,
-    named: Sequence[tuple[object, Sequence[Bar]]],
-    *,
-    unit: str = "",
-    legend: Sequence[Key] = (),
-    note: object = "",
-    wide: bool = True,
-    linked: bool = False,
-) -> Chart:
-    """Horizontal bars, with their names on the left and their figures on the right. `linked` joins a waterfall's."""
-    every = [bar for _, group in named for bar in group]
-    limits = _limits([end for bar in every for end in (bar.start, bar.end)])
-    figures = LETTER * max((len(bar.text) for bar in every), default=0) + 14
-    count = max((len(group) for _, group in named), default=1)
-
-    def draw(canvas: Canvas) -> None:
-        axes, small = canvas.axes, canvas.small
-        names = [shortened(name, int((canvas.width - figures) / 6.2) if small else 44) for name, _ in named]
-        thickness, above = (8 if count == 1 else 12, 15) if small else (16 if count == 1 else 12, 5)
-        pitch = above + count * thickness + 5
-        left = 2 if small else min(6.6 * max(map(len, names), default=0) + 14, 300)
-        canvas.frame(len(named) * pitch + 42, left, figures, 2, 40)
-        axes.set_ylim(len(named) * pitch, 0)
-        axes.set_yticks([])
-        for row, (name, (_, group)) in enumerate(zip(names, named)):
-            top = row * pitch + above
-            canvas.write(0, top - 2 if small else top + count * thickness / 2 + 6, name)
-            for at, bar in enumerate(group):
-                y = top + at * thickness
-                if np.isfinite(bar.end):
-                    axes.barh(y, bar.end - bar.start, thickness - 1, bar.start, align="edge", color=bar.colour)
-                if linked and row + 1 < len(named):
-                    axes.plot([bar.end] * 2, [y, y + pitch + thickness - 1], color=MUTED, linewidth=0.6)
-                baseline = top - 2 if small and count == 1 else y + thickness / 2 + 5.5
-                canvas.write(canvas.width - 1, baseline, bar.text, ha="right")
-        if not small:
-            axes.grid(axis="x")
-        if limits[0] < 0 or not small:
-            axes.axvline(0, color=GREY, linewidth=0.8, clip_on=False)
-        canvas.scale(axes.xaxis, *limits, room=canvas.width - left - figures)
-        axes.set_xlim(*limits)
-        for label in axes.get_xticklabels()[:1] if small else ():
-            label.set_horizontalalignment("left")
-        canvas.write(canvas.width - figures, len(named) * pitch + 37, shortened(unit, 40), color=MUTED, ha="right")
-
-    return chart(title, draw, legend, note, wide)
 
 
 def bars(title: object, names: Sequence[object], series: Sequence[Line], **options: Any) -> Chart:

@@ -11,7 +11,9 @@ from markupsafe import Markup
 
 from ...dsl import model as m
 from ...dsl import syntax as s
+from ...dsl.edition import Part
 from ...dsl.messages import Series, Text, say
+from ...dsl.values import QUOTE
 from ...grammar import keywords
 from . import mathml, redline
 from .notation import COMMA, EQUALS, WHEN, Atom, Group, Mark, Notation, Row, Target, fixed, listed, literal, word
@@ -126,17 +128,18 @@ class Entries:
 
         return Notation(resolve)
 
-    def entry(self, node: s.Declaration, dates: object = "") -> Entry:
+    def entry(self, node: s.Declaration, part: Part, dates: object = "") -> Entry:
         kind, row, facts = self._parts(node, self._notation(node))
-        value = self.program.values.get(node.name.text) if isinstance(node, s.Definition) else None
+        labelled = any(other.labels and other.name == node.name for other in part.declarations)
+        value = self.program.values.get(node.name.text) if isinstance(node, s.Definition) and not labelled else None
         return Entry(
             (type(node).__name__, node.name.text),
             str(kind),
             row,
-            plain(node.labels),
+            plain(QUOTE.sub(r"⟨\1⟩", str(node.labels)) if isinstance(node, s.Finding) else node.labels),
             plain(" ".join(str(fact) for fact in (*facts, dates) if fact)),
             style=type(node).__name__.lower(),
-            gloss=str(value.labels) if value and not node.labels else "",
+            gloss=str(value.labels) if value else "",
             anchor=anchor_of(node),
         )
 
@@ -157,7 +160,7 @@ class Entries:
                 head = Atom("function", node.name.text), Group("()", (write.names(node.parameters),))
                 return say("Function"), (*head, _EQUALS, *write.row(node.body)), []
             case s.Finding():
-                return _severity(node.severity.text), (*subject(node.indexes), *when(node.when)), []
+                return say("Check"), (*subject(node.indexes), *when(node.when)), [_severity(node.severity.text)]
             case s.Parameter():
                 value = (_EQUALS, *write.row(node.value)) if node.value else ()
                 row = name, *_typed(node.type), *value, *_options(node.options, write)
@@ -232,8 +235,12 @@ def _exception(node: s.Definition) -> Text | None:
 
 
 def _severity(severity: str) -> Text:
-    names = {"note": say("Note"), "warning": say("Warning"), "violation": say("Violation")}
-    return names.get(severity, say("Faulty data"))
+    said = {
+        "note": say("It gives a note."),
+        "warning": say("It gives a warning."),
+        "violation": say("It is a violation."),
+    }
+    return said.get(severity, say("It marks faulty data, and stops the run."))
 
 
 def _rows(node: s.Table) -> Text:

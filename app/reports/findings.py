@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from ...dsl.messages import Series, Text, say
-from ...interpreter.results import Findings, Result
+from ...interpreter.comparison.findings import FindingChange
+from ...interpreter.results import Finding, Result
 from ...interpreter.run import SEVERITIES
 from ..summary import severity_name, shown
 from .page import Grid, Heading, Prose, Section, Span
@@ -36,27 +37,33 @@ def _counted(severity: str, count: int) -> Text:
     return one if count == 1 else many
 
 
-def _cases(check: Findings, most: int) -> list[Span]:
+def _cases(findings: Iterable[Finding], count: int, most: int, *badge: Span) -> list[Span]:
     spans = []
-    for finding in islice(check, most):
+    for finding in islice(findings, most):
         keys = ", ".join(shown(key) for key in finding.keys.values())
-        spans += [Span(f"{keys}:" if keys else "", "strong"), Span(finding.message), Span("", "gap")]
-    if len(check) > most:
-        spans.append(Span(say("(and {count} more)", count=f"{len(check) - most:,}"), "under"))
+        spans += [*badge, Span(f"{keys}:" if keys else "", "strong"), Span(finding.message), Span("", "gap")]
+    if count > most:
+        spans.append(Span(say("(and {count} more)", count=f"{count - most:,}"), "under"))
     return spans
 
 
-def findings_section(results: Sequence[Result]) -> Section:
-    """For two runs, each check's count in both, and its cases in the later one that has any."""
+def _turnover(change: FindingChange) -> list[Span]:
+    new, gone = Span(say("new"), "badge changed"), Span(say("gone"), "badge added")
+    return _cases(change.appear, len(change.appear), 3, new) + _cases(change.go, len(change.go), 3, gone)
+
+
+def findings_section(results: Sequence[Result], changes: Sequence[FindingChange] = ()) -> Section:
+    """For two runs, the findings that appear or go come first, and any other check shows just one."""
     found = [{check.definition.name: check for check in result.checks} for result in results]
     checks = {name: check for each in found for name, check in each.items()}
+    changed = {change.name: change for change in changes}
     rows = []
-    for name, check in sorted(checks.items(), key=lambda item: SEVERITIES.index(item[1].definition.severity or "note")):
+    for name in sorted(checks, key=lambda n: (n not in changed, SEVERITIES.index(checks[n].definition.severity or ""))):
+        check, change = checks[name], changed.get(name)
         severity = check.definition.severity or "note"
-        counts = [len(each.get(name, ())) for each in found]
-        style = "strong" if counts[0] != counts[-1] else ""
-        figures = [say("not checked") if name in r.wants else Span(f"{n:,}", style) for r, n in zip(results, counts)]
-        cases = _cases(check, LISTED if len(results) == 1 or style else 1)
+        counts = [Span(f"{len(each.get(name, ())):,}", "strong" if change else "") for each in found]
+        figures = [say("not checked") if name in result.wants else count for result, count in zip(results, counts)]
+        cases = _turnover(change) if change else _cases(check, len(check), LISTED if len(results) == 1 else 1)
         clause = Span(check.definition.clause or "", "whole")
         rows.append([Span(severity_name(severity), f"badge {severity}"), clause, cases, *figures])
     columns = [say("Cases")] if len(results) == 1 else [say("Before"), say("After")]

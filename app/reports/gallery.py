@@ -11,16 +11,17 @@ import numpy as np
 from attrs import evolve, frozen
 
 from ...dsl import model as m
+from ...dsl import syntax as s
 from ...dsl.messages import Text, say
 from ...dsl.moments import DAY
 from ...interpreter.members import Members
 from . import charts
 from .canvas import COLOURS, GREY
-from .charts import Band, Line, joined
+from .charts import Band, Line
 from .measures import Measure, Measures
 from .page import Chart, Prose
 from .supply import supply_chart
-from .wording import day, label_of, noun
+from .wording import day, joined, label_of, noun
 
 BARS = 8
 FOLLOWING = 12
@@ -79,7 +80,7 @@ def _reduction(measure: Measure, axis: int) -> Text | None:
 
 def _notes(series: Sequence[_Shown], axes: Sequence[int | None]) -> str:
     notes = {
-        each.measure.label: str(axis is not None and _reduction(each.measure, axis) or "")
+        each.measure.label: str((axis is not None and _reduction(each.measure, axis)) or "")
         for each, axis in zip(series, axes)
     }
     if len(set(notes.values())) == 1:
@@ -177,15 +178,28 @@ def _declared(sides: Sequence[Measures], chart: m.Chart) -> Iterator[Chart | Pro
     if chart.kind == "supply":
         yield from supply_chart(title, sides, chart.values)
         return
-    if not (series := _series(sides, chart.values)):
+    series = _series(sides, chart.values)
+    moved = [each.measure.value.name for each in series if each.earlier]
+    if len(moved) < 2:
+        unchanged = len(sides) > 1 and all(each.label == each.measure.label for each in series)
+        yield from _drawn(title, chart.kind, series, True, say("The same before and after.") if unchanged else "")
         return
-    unchanged = len(sides) > 1 and all(each.label == each.measure.label for each in series)
-    note = say("The same before and after.") if unchanged else ""
+    # Four lines and more cannot be told apart, so each value has a chart of its own.
+    later = _series(sides[-1:], chart.values)
+    hourly = any(members.index.period == "hours" for each in later for members in each.measure.members)
+    if hourly or len(later) > len(moved):
+        yield from _drawn(say("{label}, after", label=title), chart.kind, later, True, "")
+    for at, name in enumerate(moved):
+        own, wide = _series(sides, [name]), at == 0 and len(moved) % 2 == 1
+        yield from _drawn(say("{title}: {label}", title=title, label=own[-1].measure.label), chart.kind, own, wide, "")
+
+
+def _drawn(title: object, kind: str, series: Sequence[_Shown], wide: bool, note: object) -> Iterator[Chart]:
     lined = any(each.measure.across is not None for each in series)
-    if lined and (chart.kind == "lines" or any(each.measure.whose is None for each in series)):
-        yield from _over_time(title, series, True, note)
-    else:
-        yield _by_member(title, series, True, note)
+    if lined and (kind == "lines" or any(each.measure.whose is None for each in series)):
+        yield from _over_time(title, series, wide, note)
+    elif series:
+        yield _by_member(title, series, wide, note)
 
 
 def _following(sides: Sequence[Measures], name: str) -> Chart | None:
@@ -195,16 +209,25 @@ def _following(sides: Sequence[Measures], name: str) -> Chart | None:
     measure = series[-1].measure
     whose, across = measure.whose, measure.across
     lined = across is not None and len(measure.members[across]) > 1
-    if whose is not None and (not lined or (measure.favours and whose != across and len(measure.members[whose]) > 1)):
+    several = whose not in (None, across) and np.count_nonzero(np.nan_to_num(measure.along(whose))) > 1
+    if whose is not None and (not lined or (measure.favours and several)):
         title = say("{label}, by {index}", label=measure.label, index=noun(measure.members[whose].index))
         return _by_member(title, series, False, "")
     title = say("{label}, by {index}", label=measure.label, index=noun(measure.members[across or 0].index))
     return next(_over_time(title, series, False, ""))
 
 
+def _in_order(program: m.Program) -> list[m.Chart]:
+    """As the files have them: the rule set's own first, and then those of each import."""
+    files = program.edition.files
+    nodes = (node for file in files for within in (file, *file.clauses) for node in within.declarations)
+    names = [node.name.text for node in nodes if isinstance(node, s.Chart)]
+    return sorted(program.charts, key=lambda chart: names.index(chart.name) if chart.name in names else len(names))
+
+
 def gallery(sides: Sequence[Measures], outputs: Sequence[str]) -> list[Chart | Prose]:
     """The declared charts, then one for each of `outputs` that they leave out."""
-    declared = list({chart.name: chart for side in sides for chart in side.program.charts}.values())
+    declared = list({chart.name: chart for side in sides for chart in _in_order(side.program)}.values())
     found = [block for chart in declared for block in _declared(sides, chart)]
     shown = {name for chart in declared if chart.kind != "supply" for name in chart.values}
     following: list[Chart] = []

@@ -9,10 +9,12 @@ from markupsafe import Markup
 from .notation import COMMA, EQUALS, TIGHT, WHEN, Atom, Box, Group, Mark, Row
 from .wording import clean
 
-PAGE, COLUMN = 92, 44
+PAGE, COLUMN = 98, 46
 """About how many letters fit across a printed page, and across half of one or a phone."""
 _SMALL = 0.8
 """The size of indexes."""
+_LIMITS = 52
+"""The most letters in a line under an operator."""
 _TAGS = {"name": "mi", "function": "mi", "number": "mn", "sign": "mo", "big": "mo"}
 
 
@@ -47,7 +49,9 @@ def _atom(atom: Atom) -> Markup:
     tag, extra = _TAGS.get(atom.kind, "mtext"), ""
     if atom.kind == "sign" and atom.binds not in (COMMA, TIGHT):
         extra = ' form="infix"'
-    elif atom.kind == "sign" and atom.binds == TIGHT:
+    elif atom.kind == "sign" and atom.binds == COMMA:
+        extra = ' lspace="0" rspace="0.28em"'
+    elif atom.kind == "sign":
         extra = ' lspace="0" rspace="0"'
     return _tag(tag, text, style=f"{atom.kind if tag != 'mo' or atom.kind == 'big' else ''} {atom.mark}", extra=extra)
 
@@ -86,7 +90,7 @@ def _group(group: Group, room: float) -> Markup:
         indexes = _row(rows[1], max((room - width(rows[0])) / _SMALL, 12))
         content = _tag("msub", _row(rows[0], room), indexes)
     elif kind == "under":
-        limit = min(room / _SMALL, 46)
+        limit = min(room / _SMALL, _LIMITS)
         parts = [rows[1] + rows[2], rows[3]] if width(rows[1] + rows[2]) <= limit else list(rows[1:])
         lines = [_row(part, limit) for part in parts if part]
         under = lines[0] if len(lines) == 1 else _table([[line] for line in lines], "limits")
@@ -99,20 +103,20 @@ def _group(group: Group, room: float) -> Markup:
     return _tag("mrow", content, style=group.mark)
 
 
-def _least(box: Box) -> float:
-    """The room that a box takes when a long neighbour needs the rest."""
-    return min(_width(box), 46 * _SMALL) if isinstance(box, Group) and box.kind == "under" else _width(box)
+def _is_under(box: Box) -> bool:
+    return isinstance(box, Group) and box.kind == "under"
 
 
 def _unbroken(row: Row, room: float) -> Markup:
     """The widest box that can be broken inside gets the room that the others leave."""
     groups = [box for box in row if isinstance(box, Group)]
-    widest = max(groups, key=lambda box: (box.kind not in ("under", "sub"), _width(box)), default=None)
-    rest = sum(_least(box) for box in row if box is not widest)
-    if widest is not None and width(row) > room and room - rest < min(_width(widest), 24) and rest > 12:
-        at = next(at for at, box in enumerate(row) if box is widest)
-        if at:  # too little is left beside them, so it goes under them
-            return _table([[_unbroken(row[:at], room)], [_unbroken(row[at:], room - 3)]], "lines")
+    operand = sum(_width(box) for box in row if not _is_under(box))
+    giving = "under" if operand < room / 2 else ""  # a long condition gives way to a short operand
+    widest = max(groups, key=lambda b: (b.kind == giving, b.kind not in ("under", "sub"), _width(b)), default=None)
+    rest = sum(min(_width(b), _LIMITS * _SMALL) if _is_under(b) else _width(b) for b in row if b is not widest)
+    at = next((at for at, box in enumerate(row) if box is widest), 0)
+    if widest and at and width(row) > room and room - rest < min(_width(widest), 24) and width(row[:at]) > 12:
+        return _table([[_unbroken(row[:at], room)], [_unbroken(row[at:], room - 3)]], "lines")
     parts = [
         _atom(box) if isinstance(box, Atom) else _group(box, room - rest if box is widest else room) for box in row
     ]

@@ -66,7 +66,7 @@ class Methodology:
 
     def _entry(self, part: Part, node: s.Declaration) -> Entry:
         """One that a clause holds is shown there too, and that is where links to it lead."""
-        entry = self.entries.entry(node, dates(part))
+        entry = self.entries.entry(node, part, dates(part))
         return evolve(entry, anchor="") if part.clause else entry
 
     def tables(self) -> dict[str, Passage]:
@@ -129,7 +129,8 @@ class Methodology:
     def readings(self) -> Grid:
         rows = []
         for name, clause, _, nodes in self._rows(s.Reading):
-            assert isinstance(node := nodes[-1], s.Reading)
+            node = nodes[-1]
+            assert isinstance(node, s.Reading)
             first, *others = (choice.text for choice in node.choices)
             rather = say("rather than {choices}", choices=Series(others, "or")) if others else ""
             rows.append([name, [Span(first, "code strong"), Span(rather, "under")], clause])

@@ -14,7 +14,7 @@ from markupsafe import Markup
 from ... import __version__
 from ...dsl.messages import language, say
 from ...dsl.stack import deep_stack
-from .wording import clean
+from .wording import clean, joined
 
 
 @frozen
@@ -49,6 +49,7 @@ class Grid:
     rows: Sequence[Sequence[object]] = field(converter=list)
     right: Sequence[int] = ()
     note: object = ""
+    style: str = ""
 
 
 @frozen
@@ -129,7 +130,7 @@ def _templates() -> Environment:
     )
     environment.tests["span"] = lambda value: isinstance(value, Span)
     environment.tests["several"] = lambda value: isinstance(value, list | tuple)
-    environment.filters["quoted"] = _quoted
+    environment.filters.update(quoted=_quoted, sentence=joined)
     names = {"example": say("Example"), "given": say("Given"), "expect": say("Then")}
     environment.globals["names"] = names | {"before": say("Before"), "after": say("After")}  # type: ignore
     return environment

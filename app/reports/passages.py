@@ -35,6 +35,9 @@ class Passage:
     links: tuple[tuple[Text, Sequence[Span]], ...] = field(default=(), eq=False)
 
 
+Pair = tuple[Passage | None, Passage | None]
+
+
 @frozen
 class Beside:
     """A changed clause: each piece that differs, before and after."""
@@ -44,7 +47,7 @@ class Beside:
     anchor: str
     badge: Span
     context: object
-    pairs: Sequence[tuple[Passage | None, Passage | None]]
+    pairs: Sequence[Pair]
 
 
 def dates(part: Part) -> Text | str:
@@ -68,7 +71,7 @@ def passage(part: Part, entries: Entries, marks: bool) -> Passage:
         part.id,
         plain(part.clause and part.clause.labels),
         plain(" ".join(str(each) for each in (dates(part), marks and _mark(part)) if each)),
-        tuple(entries.entry(node) for node in part.declarations),
+        tuple(entries.entry(node, part) for node in part.declarations),
         tuple(map(example, part.clause.examples if part.clause else ())),
     )
 
@@ -104,10 +107,7 @@ def _lined_up(old: Sequence[_Item], new: Sequence[_Item], both: Callable[[_Item,
 
 
 def _entry(old: Entry, new: Entry) -> Entry:
-    facts = redline.between(old.facts, new.facts)
-    if old.kind != new.kind:
-        facts = (("del", old.kind), ("ins", new.kind), ("", " "), *facts)
-    description = redline.between(old.description, new.description)
+    description, facts = redline.between(old.description, new.description), redline.between(old.facts, new.facts)
     return evolve(new, row=redline.merged(old.row, new.row), description=description, facts=facts)
 
 
@@ -129,7 +129,7 @@ def compared(old: Passage | None, new: Passage | None) -> Passage:
     )
 
 
-def _pieces(both: Passage, examples: bool) -> Iterator[tuple[Passage | None, Passage | None]]:
+def _pieces(both: Passage, examples: bool) -> Iterator[Pair]:
     sides = ("ins", "del")  # what each side leaves out
     if any(mark for mark, _ in both.summary + both.standing):
         texts = [
@@ -146,18 +146,33 @@ def _pieces(both: Passage, examples: bool) -> Iterator[tuple[Passage | None, Pas
             yield old, new
 
 
+def _closed_up(pairs: list[Pair]) -> Iterator[Pair]:
+    """What was removed stands beside what was added."""
+    removed = [old for old, new in pairs if old and not new and not old.summary]
+    for old, new in pairs:
+        if new and not old and removed and not new.summary:
+            yield removed.pop(0), new
+        elif new or (old and old.summary):
+            yield old, new
+    yield from ((old, None) for old in removed)
+
+
 def beside(change: Change, before: Entries, after: Entries) -> Beside:
     pairs, reworded = [], False
     for old, new in counterparts(change.a, change.b):
         both = compared(old and passage(old, before, True), new and passage(new, after, True))
-        pairs += _pieces(both, change.kind == "examples")
+        pairs += _closed_up(list(_pieces(both, change.kind == "examples")))
         reworded |= any(mark for mark, _ in both.summary)
     if not pairs:  # it differs only in the other language, or in something that mathematics does not show
         for texts in change.pairs:
             runs = redline.words(*texts)
             pairs.append((Passage("", redline.omitting(runs, "ins")), Passage("", redline.omitting(runs, "del"))))
     context = "" if reworded or not (change.a or change.b)[0].clause else change.summary
-    return Beside(title_of(change), f"clause-{change.id.replace(' ', '-')}", badge(change), context, pairs)
+    return Beside(title_of(change), anchor_of_change(change), badge(change), context, pairs)
+
+
+def anchor_of_change(change: Change) -> str:
+    return f"clause-{change.id.replace(' ', '-')}"
 
 
 def title_of(change: Change) -> str:

@@ -70,11 +70,10 @@ def _lead(measures: Measures, name: str) -> Iterator[Text]:
     if measure is None or measure.empty:
         yield say("{label}: {figure}.", label=table.label, figure=gist(measures.result, table))
         return
-    words = {"label": measure.label, "amount": amount(measure.overall, measure.total_unit.name).rstrip(".")}
+    words = {"label": measure.label, "amount": amount(measure.overall, measure.total_unit.name)}
     if measure.figures.size == 1:
         yield say("{label}: {figure}.", label=measure.label, figure=words["amount"])
     elif measure.basis in ("total", "hours"):
-        words["amount"] = amount(measure.overall, measure.total_unit.name)
         yield say("“{label}” comes to {amount} in all.", **words)
     else:
         yield say("“{label}” averages {amount}.", **words)

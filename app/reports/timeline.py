@@ -45,7 +45,10 @@ class Timeline:
         marks = np.arange(low, high + 1)
         marks = marks[::count] if unit == "D" else marks[marks.astype(np.int64) % count == 0]
         instants = marks.astype("datetime64[s]").astype(np.int64)
-        return self._labelled(instants[(instants >= first) & (instants < last)], unit)
+        instants = instants[(instants >= first) & (instants < last)]
+        if not instants.size or instants[0] - first > 0.75 * _SECONDS[unit] * count:
+            instants = np.append(first, instants)
+        return self._labelled(instants, unit)
 
     def _apart(self, instants: Array, most: int) -> Array:
         kept, free = [], 0.0

@@ -8,6 +8,7 @@ import re
 from ...dsl import model as m
 from ...dsl import moments
 from ...dsl.messages import Text, say
+from ...interpreter.display import number
 from ...interpreter.members import Members
 from ..summary import rounded
 
@@ -30,7 +31,12 @@ def amount(value: float, unit: str = "", signed: bool = False) -> str:
 def percent(share: float, signed: bool = False) -> str:
     sign = "−" if share < 0 else "+" if signed and share > 0 else ""
     size = abs(share) * 100
-    return f"{sign}{size:,.1f}\u00a0%" if size >= 0.05 or size == 0 else f"{sign}{size:.1g}\u00a0%"
+    return f"{sign}{size:,.1f}\u00a0%" if size >= 0.05 or size == 0 else f"{sign}{number(size, 1)}\u00a0%"
+
+
+def joined(*sentences: object) -> str:
+    """A unit that ends in a point, as `B/.` does, ends a sentence as well."""
+    return " ".join(re.sub(r"(?<!\.)\.\.$", ".", str(sentence)) for sentence in sentences if sentence)
 
 
 def shortened(text: object, length: int) -> str:
