@@ -31,6 +31,7 @@ def column(indexes: Mapping[str, m.Index], value: m.Value) -> ColumnSpec:
         "labels": value.labels,
         "required": not (value.optional or default),
         "default": default and default.span.text,
+        "essential": not origin or origin.essential,
     }
     name = origin.column if origin else value.name
     if type.kind == "member":
@@ -58,8 +59,15 @@ def describe(
                         column=spec.name,
                     )
                     raise fail("repeated-column", message, value.span)
+    lists = {index.table for index in indexes.values() if index.kind == "table"}
     specs = {
-        name: TableSpec(name, tuple(columns[name].values()), table.labels, table.rows == "optional")
+        name: TableSpec(
+            name,
+            tuple(columns[name].values()),
+            table.labels,
+            table.rows == "optional",
+            name in lists or table.rows == "partial",
+        )
         for name, table in sorted(tables.items())
     }
     settings = {

@@ -29,6 +29,8 @@ class ColumnSpec:
     """The index whose members this column names, if it names any."""
     default: str | None = None
     """What a blank stands for, as the rule file writes it."""
+    essential: bool = True
+    """Its table is at fault without it."""
 
 
 @frozen
@@ -39,6 +41,8 @@ class TableSpec:
     columns: tuple[ColumnSpec, ...]
     labels: Labels = Labels()
     optional: bool = False
+    may_be_empty: bool = False
+    """No rows can mean that there is none: it lists an index's members, or is partial."""
 
     @property
     def keys(self) -> tuple[ColumnSpec, ...]:

@@ -94,7 +94,7 @@ class Table(Frame):
 
     @cached_property
     def array(self) -> Array:
-        """With the same axes. Numbers are floats of 15 digits in the output's unit, and zero where there is no value."""
+        """With the same axes. Numbers have 15 digits, in the output's unit, and are zero where there is no value."""
         return decimals.tidy(self._in_unit(0)) if self.definition.type.kind == "number" else self._in_unit(0)
 
     def to_numpy(self, absent: float = np.nan) -> Array:
