@@ -123,6 +123,7 @@ class Shelf:
             file = parsed(name)
             raise_errors(() if file.heading else file.problems)
             if target := target_of(file):  # an amendment by itself stands for its rule set with it applied
+                library.base(target, file.heading and file.heading.amends and file.heading.amends.span)
                 name, added = target, [*followed(library, file), file, *added]
             else:
                 name = name_of(file)

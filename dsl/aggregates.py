@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from attrs import evolve
 
+from ..grammar.keywords import ARGUMENTS
 from ..stdlib.kernels import KERNELS
 from ..stdlib.signature import Kernel, Slot
 from . import model as m
@@ -11,9 +12,9 @@ from . import syntax as s
 from .formulas import Formula, Scope, apply, dims, position
 from .indexes import converts, dims_of, finest
 from .messages import fail, say
-from .names import suggest
 from .types import describe, require, require_kind, sound
 from .units import HOUR, ONE
+from .words import keyword, suggest_word
 
 AGGREGATES = ("sum", "mean", "max", "min", "count", "any", "all", "first", "last")
 
@@ -79,7 +80,10 @@ def _item_dims(over: m.Over, node: s.Over, items: list[m.Expr]) -> frozenset[str
 def check_aggregate(formula: Formula, node: s.Call, scope: Scope) -> m.Expr:
     name, argument = node.function.text, node.arguments[0]
     if len(node.arguments) > 1 or argument.over is None or argument.label:
-        raise fail("no-over", say("Say what to run over: `{name}(x over INDEX)`.", name=name), node.span)
+        written, over = node.function.span.text, keyword("OVER", node.span)
+        raise fail(
+            "no-over", say("Say what to run over: `{name}(x {OVER} INDEX)`.", name=written, OVER=over), node.span
+        )
     indexes, inner = _inside(formula, argument.over, scope)
     body = formula.check(argument.value, inner)
     over = _over(formula, argument.over, indexes, inner)
@@ -105,9 +109,8 @@ def _slots(kernel: Kernel, node: s.Call) -> list[s.Argument | None]:
     for at, argument in enumerate(node.arguments):
         if argument.label and argument.label.text not in names:
             message = say("`{name}` has no argument `{label}`.", name=kernel.name, label=argument.label.text)
-            raise fail(
-                "unknown-argument", message, argument.label.span, hint=suggest(argument.label.text, names) or usage
-            )
+            hint = suggest_word(argument.label, {name: ARGUMENTS.get(name, name) for name in names})
+            raise fail("unknown-argument", message, argument.label.span, hint=hint or usage)
         if not argument.label and at > 0:
             raise fail(
                 "unlabelled-argument",

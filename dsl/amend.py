@@ -10,8 +10,9 @@ from attrs import evolve
 from . import syntax as s
 from .edition import Part
 from .library import name_of, target_of
-from .messages import IstmoError, Problem, Span, fail, say
+from .messages import IstmoError, Problem, Series, Span, fail, say
 from .names import suggest
+from .words import keyword
 
 _VALUES = (s.Input, s.Parameter, s.Reading, s.Definition, s.Finding)
 
@@ -93,18 +94,20 @@ class Amender:
         old = [p for p in self.parts if p.id == change.id and (since is None or p.until is None or p.until > since)]
         action = change.clause.action if change.clause else "replace" if old else "add"
         if action is None:
-            hint = say("Write `add clause`, `replace clause`, `amend clause` or `repeal clause`.")
+            hint = say("Write {actions}.", actions=_actions(change, "ADD", "REPLACE", "AMEND", "REPEAL"))
             raise fail("no-action", say("An amendment says what it does to each clause."), place_of(change), hint=hint)
         if action == "add":
             if old:
                 message = say("There is already a clause {clause}.", clause=change.id)
-                hint = say("To change it, write `replace clause` or `amend clause`.")
+                hint = say("To change it, write {actions}.", actions=_actions(change, "REPLACE", "AMEND"))
                 raise fail("clause-exists", message, place_of(change), place_of(old[0]), hint=hint)
             self.parts.append(evolve(change, since=since))
             return
         if not old:
             numbers = [part.id for part in self.parts if part.clause]
-            hint = suggest(change.id, numbers) or say("To make a new one, write `add clause`.")
+            hint = suggest(change.id, numbers) or say(
+                "To make a new one, write {actions}.", actions=_actions(change, "ADD")
+            )
             place = change.clause.number.span if change.clause else None
             raise fail("unknown-clause", say("There is no clause {clause}.", clause=change.id), place, hint=hint)
         if action == "repeal" and change.declarations:
@@ -122,6 +125,11 @@ class Amender:
             if action != "repeal":
                 new.append(evolve(rewrite(part), ruleset=part.ruleset, since=begins, until=part.until))
         self.parts = [part for part in self.parts if not any(part is gone for gone in old)] + new
+
+
+def _actions(change: Part, *terminals: str) -> Series:
+    place = place_of(change)
+    return Series((f"`{keyword(terminal, place)} {keyword('CLAUSE', place)}`" for terminal in terminals), "or")
 
 
 def _merged(part: Part, change: Part) -> Part:

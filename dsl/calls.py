@@ -11,10 +11,10 @@ from . import syntax as s
 from .aggregates import AGGREGATES, check_aggregate, check_kernel
 from .formulas import Formula, Scope, apply, dims
 from .messages import Series, fail, say
-from .names import suggest
 from .symbols import Broken
 from .types import common, describe, require, require_kind, sound
 from .units import DAY, HOUR
+from .words import suggest_word
 
 # Each function's arguments, as its error message and the editor show them.
 SIGNATURES = {
@@ -52,7 +52,7 @@ def check_call(formula: Formula, node: s.Call, scope: Scope, expected: m.Type | 
     if name not in SIGNATURES and name not in formula.symbols.functions:
         if name in formula.symbols.unread:
             raise Broken
-        hint = suggest(name, [*FUNCTIONS, *formula.symbols.functions])
+        hint = suggest_word(node.function, FUNCTIONS, formula.symbols.functions)
         raise fail("unknown-function", say("There is no function `{name}`.", name=name), node.function.span, hint=hint)
     for argument in node.arguments:
         if argument.over or argument.label:

@@ -16,8 +16,11 @@ from .names import suggest
 from .symbols import Broken, Symbols
 from .types import alike, common, describe, require, require_kind, sound
 from .units import DAY, HOUR, ONE, combine
+from .words import keyword
 
-_YES_NO = {"yes": "true", "sí": "true", "si": "true", "no": "false"}
+_YES_NO = dict.fromkeys(("yes", "sí", "si", "true", "verdadero"), "TRUE") | dict.fromkeys(
+    ("no", "false", "falso"), "FALSE"
+)
 
 
 class Names(Protocol):
@@ -152,7 +155,7 @@ class Formula:
 
     def _value(self, name: s.Name) -> m.Value:
         if name.text.lower() in _YES_NO and name.text not in self.symbols.values:
-            hint = say("Write `{right}`.", right=_YES_NO[name.text.lower()])
+            hint = say("Write `{right}`.", right=keyword(_YES_NO[name.text.lower()], name.span))
             raise fail("unknown-name", say("Nothing is called `{name}`.", name=name.text), name.span, hint=hint)
         return self.names.value(name)
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from . import model as m
 from .indexes import converts
 from .messages import Text, fail, say
+from .words import keyword
 
 
 def check_shape(expr: m.Expr, dims: tuple[str, ...], indexes: Mapping[str, m.Index], whole: bool = False) -> None:
@@ -20,6 +21,14 @@ def check_shape(expr: m.Expr, dims: tuple[str, ...], indexes: Mapping[str, m.Ind
         message = say(
             "This goes by `{index}`, and the value being defined goes by [{indexes}].", index=dim, indexes=own
         )
+        if not own:
+            message = say("This goes by `{index}`, and the value being defined has no indexes.", index=dim)
+            hint = say(
+                "Write its indexes after its name, as in `NAME[{indexes}]`, or add up with `{OVER}`.",
+                indexes=", ".join(sorted(expr.dims - {m.ERA})),
+                OVER=keyword("OVER", culprit.span),
+            )
+            raise fail("extra-index", message, culprit.span, hint=hint)
         raise fail("extra-index", message, culprit.span, hint=_advice(culprit, dim, dims, indexes))
     if whole:
         _check_totals(expr, [dim for dim in dims if dim != m.ERA], indexes)

@@ -15,6 +15,7 @@ from .messages import IstmoError, Problem, Series, error, fail, say
 from .model import BOOLEAN, DATE, DATETIME, NUMBER, TEXT, Type
 from .names import fold, suggest
 from .units import BUILT_IN, WORD, Unit, Units, UnknownUnit
+from .words import spelled, suggest_word
 
 _PLAIN_TYPES = {
     "number": NUMBER,
@@ -137,13 +138,13 @@ class Symbols:
         except IstmoError:
             if not word.isidentifier():
                 raise
-            hint = suggest(word, [*_PLAIN_TYPES, *self.indexes, *self.units.known])
+            hint = suggest_word(node.word, words.TYPES, [*self.indexes, *self.units.known])
             message = say("`{name}` is no unit, index or type.", name=word)
             raise fail(
                 "unknown-type",
                 message,
                 node.span,
-                hint=hint or say("The types are {names}.", names=Series(words.TYPES)),
+                hint=hint or say("The types are {names}.", names=Series(spelled(words.TYPES, node.span))),
             ) from None
 
 
@@ -152,9 +153,9 @@ def parse_unit(name: s.Name, units: Units) -> Unit:
         unit = units.parse(name.text)
     except UnknownUnit as fault:
         spaces = say("To divide or subtract a value, put spaces around the sign.") if fault.word != name.text else None
-        hint = (
-            suggest(fault.word, units.known) or spaces or say("Declare it with `unit`, or put an operator before it.")
-        )
+        declared = Series([known for known in units.known if known not in BUILT_IN] or ["%", "h", "days"])
+        listing = say("These exist: {names}. To multiply by a value, put `*` before it.", names=declared)
+        hint = suggest(fault.word, units.known) or spaces or listing
         raise fail("unknown-unit", say("There is no unit `{name}`.", name=fault.word), name.span, hint=hint) from None
     if not 1e-60 <= unit.scale <= 1e60:
         raise fail("unit-size", say("A unit must be between 1e-30 and 1e30 of its base units."), name.span)
@@ -198,8 +199,7 @@ def check_restated(old: Entry, new: Entry) -> None:
 def one_of(name: s.Name, options: dict[str, str]) -> str:
     """A word from a fixed list."""
     if name.text not in options:
-        message = say(
-            "`{word}` should be {options}.", word=name.text, options=Series((f"`{o}`" for o in options), "or")
-        )
-        raise fail("unknown-word", message, name.span, hint=suggest(name.text, options))
+        listed = Series((f"`{word}`" for word in spelled(options, name.span)), "or")
+        message = say("`{word}` should be {options}.", word=name.text, options=listed)
+        raise fail("unknown-word", message, name.span, hint=suggest_word(name, options))
     return name.text

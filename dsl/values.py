@@ -16,11 +16,12 @@ from . import syntax as s
 from .cases import Draft, dated_lines, guard, ordered_cases
 from .formulas import Formula, Scope, logic
 from .indexes import dims_of, finest
-from .messages import IstmoError, Labels, fail, say
+from .messages import IstmoError, Labels, Text, fail, say
 from .names import suggest
 from .shape import check_shape
 from .symbols import Broken, Entry, Symbols, check_restated, choice_type, one_of, twice
 from .types import common, require, require_kind, sound
+from .words import keyword, quote_place
 
 QUOTE = re.compile(r"\{([^{}]*)\}")
 """A name that a finding's message shows the value of."""
@@ -38,9 +39,17 @@ class Values:
         if name.text in self.symbols.unread or name.text in self.symbols.indexes.keys() - self.indexes.keys():
             raise Broken
         if name.text not in self.symbols.values:
-            hint = suggest(name.text, [*self.symbols.values, *self.indexes])
+            hint = self._as_a_choice(name) or suggest(name.text, [*self.symbols.values, *self.indexes])
             raise fail("unknown-name", say("Nothing is called `{name}`.", name=name.text), name.span, hint=hint)
         return self.symbols.values[name.text]
+
+    def _as_a_choice(self, name: s.Name) -> Text | None:
+        """`kind is farm or town` leaves `town` by itself."""
+        for owner, value in self.done.items():
+            if value and name.text in value.type.choices:
+                test = f"{owner} {keyword('IS', name.span)} {name.text}"
+                return say("It is a choice of `{name}`. To test for it, write `{test}`.", name=owner, test=test)
+        return None
 
     @contextmanager
     def _inside(self, name: s.Name) -> Iterator[None]:
@@ -271,7 +280,7 @@ class Values:
         ]
         quotes = {}
         for text in dict.fromkeys(QUOTE.findall(node.labels.es + node.labels.en)):
-            quotes[text] = self._formula(s.Name(node.span, text), dims, None, dated=True)
+            quotes[text] = self._formula(s.Name(quote_place(node, text), text), dims, None, dated=True)
         severity = one_of(node.severity, words.SEVERITIES)
         value = m.Value(
             node.name.text, node.span, "finding", dims, m.BOOLEAN, labels=node.labels, quotes=tuple(quotes.items())
