@@ -192,7 +192,7 @@ def hourly() -> None:
         short = sum(output.values()) < demand - 1
         price = 620 if short else max(UNITS[unit][3] for unit in UNITS if output[unit])
         thermal = round(sum(output[unit] for unit in UNITS if UNITS[unit][1] == "termica"), 1)
-        system.append((day, hour, demand, thermal, 215, price, 450))
+        system.append((day, hour, demand, thermal, 215, price, 450, 40))
         loads += [(name, day, hour, mw, 10 if name == CEMENTOS and short else 0) for name, mw in demands.items()]
         units += [(unit, day, hour, output[unit], available(unit, day, hour)) for unit in UNITS]
         for name in FIRM:
@@ -200,13 +200,14 @@ def hourly() -> None:
             size = sum(
                 size for owner, kind, size, *_ in UNITS.values() if owner == name and kind in ("hidro", "termica")
             )
-            producers.append((name, day, hour, power, round(max(size - power, 0.0), 1)))
+            export = 45 if name == BAHIA and day == DRY_WEEK[2] and 11 <= hour <= 18 else ""
+            producers.append((name, day, hour, power, round(max(size - power, 0.0), 1), export))
         interruptible += [(CEMENTOS, day, hour, 10, 280)] if 9 <= hour <= 18 else []
-    header = "fecha hora demanda_sistema carga_termica CVTmax precio_ocasional precio_primera_falla"
+    header = "fecha hora demanda_sistema carga_termica CVTmax precio_ocasional precio_primera_falla reserva_de_regulacion"
     write("sistema", header, system)
     write("demanda_horaria", "participante fecha hora demanda interrumpible", sorted(loads))
     write("despacho", "unidad fecha hora PD PMD", sorted(units))
-    write("disponibilidad_horaria", "participante fecha hora disponible indisponible", sorted(producers))
+    write("disponibilidad_horaria", "participante fecha hora disponible indisponible exportacion", sorted(producers))
     write("carga_interrumpible", "participante fecha hora potencia costo", interruptible)
 
 
