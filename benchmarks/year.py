@@ -98,7 +98,7 @@ def rationing_tables(size: Size) -> t.Tables:
             consumers + producers, np.where(between, other_producer, random.integers(0, size.consumers, count))
         ),
         "clase": t.coded(["suministro", "reserva"], between),
-        "potencia": (random.uniform(0.5, 3, count) * peak.sum() / count).round(3),
+        "potencia": (random.uniform(1, 4, count) * peak.sum() / count).round(3),
         "desde": since,
         "hasta": since + random.integers(hours // 24, hours // 8, count),
     }

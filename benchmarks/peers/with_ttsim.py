@@ -8,7 +8,16 @@ import datetime
 
 import numpy as np
 from ttsim import InputData, MainTarget, TTTargets, main
-from ttsim.tt import AggType, TTSIMUnit, agg_by_group_function, policy_function, policy_input
+from ttsim.tt import (
+    AggType,
+    Currency,
+    ScalarParam,
+    TTSIMUnit,
+    UnitSystem,
+    agg_by_group_function,
+    policy_function,
+    policy_input,
+)
 
 from ..measure import Answers, Array
 from . import Prepared
@@ -55,6 +64,7 @@ def prepare(peak: Array, bought: Array) -> Prepared:
         "cc": bought.ravel(),
     }
     inputs = {"p_id": p_id, "semana_id": semana_id, "dmg": dmg, "cc": cc}
+    dates = {f"policy_{part}": ScalarParam(value=value) for part, value in (("year", 2027), ("month", 1), ("day", 1))}
     computed = {
         "requerimiento": requerimiento,
         "requerimiento_semana": requerimiento_semana,
@@ -62,10 +72,11 @@ def prepare(peak: Array, bought: Array) -> Prepared:
     }
     built = main(
         main_targets=[MainTarget.tt_function, MainTarget.processed_data, MainTarget.labels.root_nodes],
-        policy_environment=inputs | computed,
+        policy_environment=dates | inputs | computed,
         input_data=InputData.tree(data),
         tt_targets=TTTargets.tree(dict.fromkeys(computed)),
         policy_date=datetime.date(2027, 1, 1),
+        unit_system=UnitSystem(currencies={"PAB": Currency(statutory_from="1904-01-01")}),
         include_fail_nodes=False,
         include_warn_nodes=False,
     )
