@@ -16,7 +16,8 @@ from ...dsl.names import suggest
 
 Array = NDArray[Any]
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
+_INVISIBLE: dict[int, str | None] = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
+_INVISIBLE |= dict.fromkeys(map(ord, "\u00a0\u2007\u202f"), " ")
 _SHOWN = 60
 
 
@@ -180,6 +181,7 @@ class Grid:
     """The rows that hold something beyond the header's last cell."""
     delimiter: str | None = None
     """That of a text file; empty if the file has one column."""
+    is_sheet: bool = False
     plain: bool = False
     """Whether programs write this kind of source with a decimal point, so that `1.234` raises no doubt."""
     commas_in_cells: bool = True

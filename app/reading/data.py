@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from ...dsl.messages import Cell, IstmoError, Problem, fail, say
-from ...dsl.schema import Schema
+from ...dsl.messages import Cell, IstmoError, Problem, fail, say, warning
+from ...dsl.schema import Schema, TableSpec
 from ...interpreter.tables import Column, Setting, Table
 from .cells import code_text
 from .headings import Headings
@@ -65,6 +65,8 @@ class OpenData:
         if isinstance(reader, IstmoError):
             self._report(reader.problems)
             return Table(self._finder.places[name][0].origin, np.zeros(0, dtype=np.int64), broken=True)
+        if reader.grid.is_sheet and not len(reader.rows) and self._is_unused(self._tables[name], reader):
+            return None
         table = reader.table(columns)
         self.typed.setdefault(name, {}).update(table.columns)
         self._report(reader.problems)
@@ -83,6 +85,15 @@ class OpenData:
                         self._report(cause.problems)
                 self._report(reader.problems)
         return dict(self._settings)
+
+    def _is_unused(self, spec: TableSpec, reader: TableReader) -> bool:
+        """A sheet with nothing under its header is data that the user lacks, unless it can mean that there is none."""
+        self._report(reader.problems)
+        if spec.may_be_empty and not spec.optional:
+            message = say("This sheet has no rows, and is taken to say that there are none.")
+            hint = say("If you lack this data, delete the sheet.")
+            self._report([warning("empty-sheet", message, Cell(reader.grid.origin), hint=hint)])
+        return not spec.may_be_empty
 
     def _report(self, problems: Collection[Problem]) -> None:
         self.problems += [problem for problem in dict.fromkeys(problems) if problem not in self._reported]

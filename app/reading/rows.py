@@ -11,7 +11,8 @@ from ...dsl.messages import Cell, Problem, Text, error, say, warning
 from ...dsl.names import fold
 from ...dsl.schema import TableSpec
 from ...dsl.units import Units
-from .cells import Array, Coded, Grid, Raw, as_text, clean, shown
+from .cells import Array, Coded, Grid, Raw, Unreadable, as_text, clean, shown
+from .headings import Headings
 from .layout import Layout
 from .numbers import find_unit
 from .report import first_few
@@ -51,13 +52,36 @@ class RowSorter:
         self._check_above()
         return keep & ~totals & ~notes
 
+    def take_labels(self, keep: Array, headings: Headings) -> None:
+        """Drop from `keep` a first row that names the columns again, by their labels. A unit in it is not dropped."""
+        keys = [at for at, spec in self.specs.items() if spec.key]
+        if not keys or not keep.any():
+            return
+        row = int(keep.argmax())
+
+        def names_again(at: int) -> bool:
+            spec, text = self.specs[at], as_text(self.column(at).at(row))
+            return text in filter(None, (spec.name, spec.labels.es, spec.labels.en))
+
+        def is_words(at: int) -> bool:
+            cell = self.column(at).at(row)
+            return isinstance(cell, str) and cell[0].isalpha() and not any(found.note for found in headings.match(cell))
+
+        if all(map(names_again, keys)) and all(names_again(at) or is_words(at) for at in self.specs):
+            keep[row] = False
+
     def take_units(self, keep: Array, units: Units) -> dict[int, str]:
-        """Drop from `keep` a first row that holds only units, and give those by column."""
-        if not keep.any() or not self._all_blank(self.keys)[row := int(keep.argmax())]:
+        """Drop from `keep` a first row that holds only units and dashes, and give those by column."""
+        if not keep.any():
+            return {}
+        row = int(keep.argmax())
+        if any(isinstance(self.column(at).at(row), Unreadable) for at in self.layout.used):
             return {}
         cells = {at: as_text(self.column(at).at(row)).strip("()[]-– ") for at in self.layout.used}
         found = {at: text for at, text in cells.items() if text}
-        if not found or not all(self.kinds.get(at) == "number" and find_unit(found[at], units) for at in found):
+        if self.overflowing[row] or {*found} & {*self.keys}:
+            return {}
+        if not all(self.kinds.get(at) == "number" and find_unit(found[at], units) for at in found):
             return {}
         keep[row] = False
         return found

@@ -54,6 +54,7 @@ class TableReader:
 
         sorter = RowSorter(grid, self.layout, headings.spec, self._column)
         keep = sorter.data_rows(may_have_totals=not settings)
+        sorter.take_labels(keep, headings)
         self._units_below = sorter.take_units(keep, headings.units)
         ragged = sorter.ragged(keep)
         self.problems: list[Problem] = self.layout.problems + sorter.problems
@@ -112,13 +113,17 @@ class TableReader:
             if spec.name in self.layout.repeated:
                 raise IstmoError(self.layout.repeated[spec.name])
             raw = self._plain_numbers(spec) or self.raw(spec.name)
-            if raw is not None:
+            if raw is not None and not self._is_unused(spec, raw):
                 self._keep(spec.name, read_column(raw, spec, self._unit(spec), self.style))
         except IstmoError as cause:
             self.problems += cause.problems
             everywhere = np.ones(len(self.rows), dtype=bool)
             nothing = np.zeros(len(self.rows), {"number": np.float64, "boolean": bool}.get(spec.kind, np.int64))
             self._typed[spec.name] = Column(nothing, everywhere, everywhere)
+
+    def _is_unused(self, spec: ColumnSpec, raw: Raw) -> bool:
+        """A workbook's column that only some outputs need, and that was left blank, as in a template."""
+        return self.grid.is_sheet and not spec.essential and len(self.rows) > 0 and bool(raw.blank.all())
 
     def _plain_numbers(self, spec: ColumnSpec) -> Raw | None:
         if spec.kind != "number" or spec.name not in self.layout.positions:

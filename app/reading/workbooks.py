@@ -97,6 +97,7 @@ def read_sheet(book: Workbook, file: str, name: str, headings: Headings, _: Read
         rows=np.arange(at + 2, at + 2 + len(body)),
         column=lambda i: code_cells([row[i] if i < len(row) else None for row in body]),
         above=sheet.rows[:at],
+        is_sheet=True,
         serial_dates=book.counts_from_1900,
     )
 

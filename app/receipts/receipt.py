@@ -19,7 +19,9 @@ from ...dsl.library import Library, target_of
 from ...dsl.messages import Cell, IstmoError, Source, fail, say, speaking
 from ...dsl.schema import Vocabulary
 from ...interpreter.display import figure
+from ...interpreter.engine import Engine
 from ...interpreter.faults import Want
+from ...interpreter.grid import Grid
 from ...interpreter.results import Result
 from ...interpreter.run import Assignment
 from ...interpreter.tables import Setting
@@ -84,7 +86,14 @@ def in_force(result: Result, role: str) -> Iterator[tuple[str, str]]:
             for at in range(grid.data.size):
                 if (cell := grid.at({m.ERA: at})).state is None or not cell.state:
                     label = f"{name}[{engine.members(m.ERA).label(at)}]" if value.dims else name
-                    yield label, figure(engine, value.type, cell, 15)
+                    yield label, _figure(engine, value.type, cell)
+
+
+def _figure(engine: Engine, type: m.Type, cell: Grid) -> str:
+    """In a form that no later change to how figures are shown will touch."""
+    if type.kind != "number":
+        return figure(engine, type, cell)
+    return f"{float(cell.data.item() / type.unit.scale):.14g} {type.unit.name}".strip()
 
 
 def _known_elsewhere(program: m.Program) -> dict[str, Any]:

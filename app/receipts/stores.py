@@ -75,13 +75,13 @@ class WorkbookStore:
 
     def _read(self, sheet: str) -> Rows:
         from ..reading.workbooks import load_sheet
-        from ..writing.workbook import cell_text
+        from ..writing.book import cell_text
 
         text = lru_cache(maxsize=100_000, typed=True)(cell_text)
         return [tuple(map(text, row)) for row in load_sheet(self._book, str(self.path), sheet).rows]
 
     def hash(self, part: str) -> str | None:
-        from ..writing.workbook import CellHash
+        from ..writing.book import CellHash
 
         if part not in self._book.sheets:
             return None

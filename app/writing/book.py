@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -97,6 +98,30 @@ def put(sheet: Any, row: int, column: int, value: Any, style: Any = None) -> Non
         sheet.write_number(row, column, value, style)
     elif style is not None:
         sheet.write_blank(row, column, None, style)
+
+
+class CellHash:
+    """A hash of what a sheet's cells hold. It survives a spreadsheet program's opening and saving the workbook."""
+
+    def __init__(self) -> None:
+        self._hash = hashlib.sha256()
+
+    def add(self, row: int, texts: Iterable[str]) -> None:
+        if line := "\x1f".join(texts).rstrip("\x1f"):
+            self._hash.update(f"{row}\x1f{line}\x1e".encode("utf-8", "replace"))
+
+    def __str__(self) -> str:
+        return self._hash.hexdigest()
+
+
+def cell_text(value: Any) -> str:
+    """The same for a value that is about to be written and for the one that is read back."""
+    if type(value) in (float, int):
+        return f"{float(f'{value:.16G}'):.15g}"  # The file gets 16 digits, and spreadsheet programs keep 15.
+    if isinstance(value, datetime):
+        value = (value + timedelta(milliseconds=499)).replace(microsecond=0)
+        value = value.date() if value.time() == time() else value
+    return plain(value)
 
 
 def decimals_for(numbers: Iterable[float]) -> int:

@@ -94,6 +94,8 @@ def _row(result: Result, output: Table) -> tuple[object, ...]:
         is_rate = over_time and result.engine.program.units.is_rate(definition.type.unit)
         adds_up = definition.output and definition.output.summable and not is_rate
         figures = (tidy(np.asarray(numbers.sum())).item() if adds_up else None, numbers.min(), numbers.max())
+    elif definition.type.kind in ("date", "datetime") and (moments := output.array[output.states == PRESENT]).size:
+        figures = (None, *output.figures(np.sort(moments)[[0, -1]], np.zeros(2, np.int8)))
     return output.name, definition.labels, definition.clause, output.unit, *figures, len(output)
 
 

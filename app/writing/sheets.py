@@ -9,8 +9,8 @@ import numpy as np
 from attrs import frozen
 
 from ...dsl.messages import Labels, Text
-from ...dsl.model import Index
 from ...interpreter.grid import NOT_APPLICABLE, PRESENT
+from ...interpreter.members import Members
 from ...interpreter.results import Table
 from ...stdlib.decimals import Array
 
@@ -109,12 +109,7 @@ class Summary:
 def output_sheet(output: Table) -> Sheet:
     """The same rows as `output.rows`, with no Python object for each."""
     shown = output.states != NOT_APPLICABLE
-    positions = np.nonzero(shown) if output.members else ()
-    keys = [(members.index, key, at) for members, at in zip(output.members, positions) for key in members.columns]
-    columns = [
-        Column(name, key, index.range[0].type.unit.name if index.range else "", _key_label(index), at)
-        for name, (index, key, at) in zip(output.keys, keys)
-    ]
+    columns = key_columns(output.members, output.keys, shown)
     name = output.name if output.name not in output.keys else "value"
     labels, data, present = output.definition.labels, output.array[shown], output.states[shown] == PRESENT
     if output.definition.type.kind == "number":
@@ -126,8 +121,20 @@ def output_sheet(output: Table) -> Sheet:
     return Sheet(output.name, [*columns, figures], labels, len(columns))
 
 
-def _key_label(index: Index) -> Words:
-    return index.labels if len(index.columns) == 1 else ""
+def key_columns(members: Sequence[Members], names: Sequence[str], cells: Array) -> list[Column]:
+    """The keys of the marked cells."""
+    positions = np.nonzero(cells) if members else ()
+    keys = [(each.index, key, at) for each, at in zip(members, positions) for key in each.columns]
+    return [
+        Column(
+            name,
+            key,
+            index.range[0].type.unit.name if index.range else "",
+            index.labels if len(index.columns) == 1 else "",
+            at,
+        )
+        for name, (index, key, at) in zip(names, keys)
+    ]
 
 
 class Namer:

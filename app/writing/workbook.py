@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date, datetime, time, timedelta
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,8 @@ from ...dsl.messages import fail, say
 from ..reading import limits
 from ..reading.places import RESULTS_MARK
 from . import book as look
-from .book import Book, new_book, put, storable
+from .book import Book, CellHash, cell_text, new_book, put, storable
+from .front import SummaryPage
 from .sheets import Column, Sheet, Summary
 from .text import plain
 
@@ -22,31 +22,6 @@ Sealer = Callable[[Mapping[str, str], Sequence[Sequence[str]]], str]
 """Gives the receipt's text, from the hash of each part that was written and the parts that hold each table."""
 
 _WIDEST = 70
-_SUMMARY_WIDEST = 52
-
-
-class CellHash:
-    """A hash of what a sheet's cells hold. It survives a spreadsheet program's opening and saving the workbook."""
-
-    def __init__(self) -> None:
-        self._hash = hashlib.sha256()
-
-    def add(self, row: int, texts: Iterable[str]) -> None:
-        if line := "\x1f".join(texts).rstrip("\x1f"):
-            self._hash.update(f"{row}\x1f{line}\x1e".encode("utf-8", "replace"))
-
-    def __str__(self) -> str:
-        return self._hash.hexdigest()
-
-
-def cell_text(value: Any) -> str:
-    """The same for a value that is about to be written and for the one that is read back."""
-    if type(value) in (float, int):
-        return f"{float(f'{value:.16G}'):.15g}"  # The file gets 16 digits, and spreadsheet programs keep 15.
-    if isinstance(value, datetime):
-        value = (value + timedelta(milliseconds=499)).replace(microsecond=0)
-        value = value.date() if value.time() == time() else value
-    return plain(value)
 
 
 def write_workbook(path: Path, sheets: Sequence[Sheet], summary: Summary, seal: Sealer) -> None:
@@ -63,7 +38,7 @@ def write_workbook(path: Path, sheets: Sequence[Sheet], summary: Summary, seal: 
             if len(p) > 1
         ]
         links = {sheet.name: names[0] for sheet, names in zip(sheets, parts)}
-        hashes = {first: _SummaryPage(book, first, links).write(summary, continued)}
+        hashes = {first: SummaryPage(book, first, links).write(summary, continued)}
         for sheet, names, room in zip(sheets, parts, rooms):
             hashes |= _write_table(book, sheet, names, room)
         _write_receipt(book, receipt, seal(hashes, parts))
@@ -128,60 +103,6 @@ def _write_table(book: Book, sheet: Sheet, names: Sequence[str], room: int) -> d
         page.set_header("&L&B " + str(sheet.title)[:120].replace("&", "&&"))
         hashes[name] = str(seen)
     return hashes
-
-
-class _SummaryPage:
-    def __init__(self, book: Book, name: str, links: Mapping[str, str]) -> None:
-        self._book, self._links, self._page = book, links, book.add(name, landscape=True)
-        self._row, self._seen, self._widths = 0, CellHash(), {0: 20}
-        self._page.hide_gridlines(2)
-
-    def write(self, summary: Summary, more_facts: Sequence[tuple[object, object]]) -> str:
-        self._line([summary.title], [look.TITLE], measured=0)
-        self._row += 1
-        for term, value in (*summary.facts, *more_facts):
-            self._line([term, value], [{"font_color": look.GREY}, {"align": "left"}], measured=1)
-        for table in summary.tables:
-            self._table(table)
-        for at, width in self._widths.items():
-            self._page.set_column(at, at, width + 3)
-        return str(self._seen)
-
-    def _table(self, table: Sheet) -> None:
-        self._row += 1
-        if table.title:
-            self._line([table.title], [look.SECTION], measured=0)
-        looks = [_look(column, at < table.keys)[0] for at, column in enumerate(table.columns)]
-        self._line([c.heading for c in table.columns], [look.HEADER | {"align": form["align"]} for form in looks])
-        rule = {"bottom": 1, "bottom_color": look.PALE, "valign": "top", "text_wrap": True}
-        for row in table.rows():
-            self._line(row, [rule | {"align": form["align"]} for form in looks], linked=True)
-
-    def _line(
-        self, values: Sequence[Any], forms: Sequence[dict[str, Any]], measured: int | None = None, linked: bool = False
-    ) -> None:
-        """Only the first `measured` cells widen their columns; the others run on to the right."""
-        values, lines = [storable(value) for value in values], 1
-        for at, (value, form) in enumerate(zip(values, forms)):
-            shown = plain(value)
-            if type(value) in (int, float):
-                decimals = look.decimals_for([value])
-                form, shown = form | {"num_format": look.number_format(decimals)}, f"{value:,.{decimals}f}"
-            elif isinstance(value, date):
-                form = form | {"num_format": look.DATETIME if isinstance(value, datetime) else look.DATE}
-            if at and forms[at - 1].get("align") == "right" and form.get("align") == "left":
-                form = form | {"indent": 1}
-            if linked and at == 0 and value in self._links:
-                form = form | look.LINK
-                self._page.write_url(self._row, at, look.link_to(self._links[shown]))
-            put(self._page, self._row, at, value, self._book.style(form))
-            if measured is None or at < measured:
-                self._widths[at] = min(max(self._widths.get(at, 0), len(shown)), _SUMMARY_WIDEST)
-                lines = max(lines, -(-len(shown) // (_SUMMARY_WIDEST + 2)))
-        if lines > 1:
-            self._page.set_row(self._row, 15 * lines)
-        self._seen.add(self._row, map(cell_text, values))
-        self._row += 1
 
 
 def _write_receipt(book: Book, name: str, text: str) -> None:
