@@ -13,6 +13,12 @@ from .terminal import console, progress, text
 
 def show_derivation(failure: Failure) -> None:
     """How the rules came to the first figure that an example did not expect."""
+    from ..interpreter.explanation import explain_cell
+    from . import derivations
+
+    if failure.engine and failure.miss:
+        derivation = explain_cell(failure.engine, failure.miss.name, failure.miss.cell, lines=20)
+        derivations.show_derivation(derivation, console(messages=True), heading=False)
 
 
 def _show(span: Span, message: Text) -> None:

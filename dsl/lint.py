@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from . import model as m
 from . import syntax as s
 from .graph import reach
-from .ledger import ledger
 from .messages import Problem, Series, Span, say, warning
 
 
@@ -48,10 +47,16 @@ def _unused(program: m.Program) -> Iterator[Problem]:
 
 
 def _untried(program: m.Program) -> Iterator[Problem]:
-    for account in ledger(program.edition):
-        if account.kind in ("computes", "checks") and not account.applied_in and not account.examples:
+    """The examples that an amended clause inherits were written for its old text, and do not try the new one."""
+    for part in program.edition.parts:
+        if part.clause is None:
+            continue
+        file = part.clause.span.source
+        kinds = s.Definition | s.Finding if part.origin == part.ruleset else s.Definition | s.Finding | s.Parameter
+        computes = any(isinstance(node, kinds) and node.span.source == file for node in part.declarations)
+        if computes and not any(example.span.source == file for example in part.clause.examples):
             hint = say('Add `example "…"` with a case worked from the text.')
-            yield warning("no-example", say("{clause} has no example.", clause=account.id), account.span, hint=hint)
+            yield warning("no-example", say("{clause} has no example.", clause=part.id), part.clause.span, hint=hint)
 
 
 def _uncovered(program: m.Program) -> Iterator[Problem]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import filecmp
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -11,7 +12,7 @@ import click
 
 from ...dsl.messages import UsageError, error, say, warning
 from ..reading import ReadOptions
-from ..rulefiles import SHIPPED, Request, Shelf
+from ..rulefiles import SHIPPED, Request, Shelf, rule_paths
 
 
 def _names(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
@@ -32,14 +33,15 @@ def parse_settings(ctx: click.Context, param: click.Parameter, given: tuple[str,
     return settings
 
 
+def _edited(folder: Path) -> bool:
+    """Whether a folder holds rule files other than exact copies of the shipped ones."""
+    copies = ((path, SHIPPED / path.relative_to(folder)) for path in rule_paths(folder)) if folder.is_dir() else ()
+    return any(not (original.is_file() and filecmp.cmp(path, original, shallow=False)) for path, original in copies)
+
+
 def _rules(ctx: click.Context, param: click.Parameter, given: Path | None) -> Path | None:
     """Someone who has edited a copy of the rules would otherwise get the shipped ones unawares."""
-    if (
-        given is None
-        and Path("rules").is_dir()
-        and Path("rules").resolve() != SHIPPED.resolve()
-        and any(Path("rules").rglob("*.rule"))
-    ):
+    if given is None and _edited(Path("rules")):
         from ..terminal import show_problems
 
         message = say("The shipped rules are used, and not those in the folder `rules`.")

@@ -19,6 +19,9 @@ from pathlib import Path
 import pytest
 from support import ROOT, istmo
 
+from istmo import load
+from istmo.grammar import keywords
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)([^\n]*)\n(.*?)^```$", re.M | re.S)
 
@@ -74,3 +77,19 @@ def test_blocks_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", page.read_text("utf-8")))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", ["rlp", "pflp", "mro", "mdr", "mercado"])
+def test_a_rule_set_s_page_names_its_tables_and_readings(name):
+    program, page = load(name).program, (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+    own = (node for part in program.edition.parts if part.ruleset == name for node in part.declarations)
+    names = [node.name.text for node in own if type(node).__name__ in ("Table", "Reading")]
+    assert names
+    assert [each for each in names if f"`{each}`" not in page] == []
+
+
+def test_the_spanish_guide_has_every_word_of_the_language():
+    page = (ROOT / "docs" / "guia.md").read_text("utf-8")
+    tables = [table for name, table in vars(keywords).items() if name.isupper() and isinstance(table, dict)]
+    pairs = [value if isinstance(value, tuple) else (key, value) for table in tables for key, value in table.items()]
+    assert [pair for pair in pairs if "`{}` | `{}`".format(*pair) not in page] == []
