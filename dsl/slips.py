@@ -43,7 +43,7 @@ def _position(fault: UnexpectedInput, text: str) -> int:
     return len(text) if token is not None and token.type == "$END" else fault.pos_in_stream or 0
 
 
-def _expected(parser: Lark, text: str, at: int) -> frozenset[str]:
+def expected_at(parser: Lark, text: str, at: int) -> frozenset[str]:
     """By the time that it fails, the parser has closed parts that could have gone on. So it is asked just before."""
     state = parser.parse_interactive(text)
     with suppress(UnexpectedInput):
@@ -65,7 +65,7 @@ def explain(cause: UnexpectedInput, span: Span, parser: Lark) -> Problem:
 
     text = masked(span.text)
     at = _position(cause, text)
-    fault = Fault(span, text, at, _expected(parser, text, at), reach)
+    fault = Fault(span, text, at, expected_at(parser, text, at), reach)
     return next((problem for slip in _SLIPS if (problem := slip(fault))), None) or _unrecognised(fault)
 
 
