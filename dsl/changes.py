@@ -67,10 +67,10 @@ class Change:
     def pairs(self) -> list[tuple[str, str]]:
         """The pieces that differ, each beside its counterpart. Examples show only where nothing else differs."""
         sides = [list(_pieces(texts, self.kind == "examples")) for texts in (self.a, self.b)]
+        days = _turning_points(self.a + self.b)
         with deep_stack():
             a, b = (
-                [piece for piece in own if not any(piece.meaning == each.meaning for each in other)]
-                for own, other in (sides, sides[::-1])
+                [piece for piece in own if not piece.always_among(other, days)] for own, other in (sides, sides[::-1])
             )
         topics = sorted(dict.fromkeys(piece.topic for piece in (*b, *a)), key=bool)
         pairs = (
@@ -90,7 +90,7 @@ def changes(a: Program, b: Program) -> tuple[Change, ...]:
         mentions = Mentions(a.edition, b.edition)
         for id in old.keys() | new.keys():
             before, after = old.get(id, ()), new.get(id, ())
-            touches = frozenset(name for node in _restated(before, after) for name in _declares(node))
+            touches = frozenset(name for node in _restated(before, after) for name in declares(node))
             if kind := "formula" if touches else _lesser_kind(before, after):
                 moved = mentions.moved_by(touches)
                 reaches = tuple(name for name in results if name in moved or f"output {name}" in moved)
@@ -123,7 +123,7 @@ def _essence(node: s.Declaration) -> s.Declaration | None:
 def _restated(a: Texts, b: Texts) -> set[s.Declaration]:
     """The declarations that are not the same on both sides on every day."""
     found: set[s.Declaration] = set()
-    for day in {moments.EARLIEST, *(day for part in a + b for day in (part.since, part.until) if day is not None)}:
+    for day in _turning_points(a + b):
         old, new = (
             Counter(_essence(node) for part in texts if _in_force(part, day) for node in part.declarations)
             for texts in (a, b)
@@ -132,13 +132,21 @@ def _restated(a: Texts, b: Texts) -> set[s.Declaration]:
     return found
 
 
+def _turning_points(texts: Texts) -> set[int]:
+    return {moments.EARLIEST, *(day for part in texts for day in (part.since, part.until) if day is not None)}
+
+
 def _in_force(part: Part, day: int) -> bool:
     return (part.since is None or part.since <= day) and (part.until is None or day < part.until)
 
 
 def _lesser_kind(a: Texts, b: Texts) -> Literal["wording", "examples"] | None:
     def differ(view: Callable[[Part], Iterable[Hashable]]) -> bool:
-        old, new = ({(part.since, part.until, each) for part in texts for each in view(part)} for texts in (a, b))
+        days = _turning_points(a + b)
+        old, new = (
+            {(day, each) for part in texts for day in days if _in_force(part, day) for each in view(part)}
+            for texts in (a, b)
+        )
         return old != new
 
     if differ(lambda part: [*part.declarations, part.clause and (part.clause.labels, _mark(part.clause))]):
@@ -146,7 +154,7 @@ def _lesser_kind(a: Texts, b: Texts) -> Literal["wording", "examples"] | None:
     return "examples" if differ(lambda part: part.clause.examples if part.clause else ()) else None
 
 
-def _declares(node: s.Declaration) -> tuple[str, ...]:
+def declares(node: s.Declaration) -> tuple[str, ...]:
     """Values and indexes share one space of names. Anything else goes by its kind as well."""
     if isinstance(node, s.Table):
         return f"table {node.name.text}", f"rows {node.name.text}"
@@ -158,21 +166,48 @@ class Mentions:
 
     def __init__(self, *editions: Edition) -> None:
         self._users: dict[str, set[str]] = {}
-        for node in (node for edition in editions for part in edition.parts for node in part.declarations):
+        self._uses: dict[str, set[str]] = {}
+        nodes = {node: None for edition in editions for part in edition.parts for node in part.declarations}
+        stated = {node.name.text for node in nodes if isinstance(node, s.Table)}
+        for node in nodes:
+            own = declares(node)[0]
             for name in _mentioned(node):
-                self._users.setdefault(name, set()).add(_declares(node)[0])
+                self._link(own, name)
+            if isinstance(node, s.Input) and node.indexes:  # which may be all that says what the table's keys are
+                self._uses.setdefault(f"table {node.table.text}", set()).add(own)
+                for index in node.indexes:
+                    self._link(f"table {node.table.text}", index.text)
+            elif table := _listed_in(node):
+                self._uses.setdefault(f"rows {table}", set()).add(f"table {table}")
+                if table not in stated:
+                    self._link(f"table {table}", own)
+
+    def _link(self, user: str, used: str) -> None:
+        self._users.setdefault(used, set()).add(user)
+        self._uses.setdefault(user, set()).add(used)
 
     def moved_by(self, names: Iterable[str]) -> set[str]:
         """These names, and all that depend on them."""
         return reach(list(names), self._users)
 
+    def needed_by(self, names: Iterable[str]) -> set[str]:
+        """These names, and all that must be declared for them to be checked."""
+        return reach(list(names), self._uses)
+
+
+def _listed_in(node: s.Declaration) -> str | None:
+    """The table that gives an index its members."""
+    if isinstance(node, s.Calendar) and not node.covering:
+        return node.source.text
+    return node.table.text if isinstance(node, s.TableIndex) else None
+
 
 def _mentioned(node: s.Declaration) -> Iterator[str]:
     name = node.name.text
-    if isinstance(node, s.TableIndex):
-        yield f"rows {node.table.text}"
+    if table := _listed_in(node):
+        yield f"rows {table}"
     elif isinstance(node, s.Calendar):
-        yield node.source.text if node.covering else f"rows {node.source.text}"
+        yield node.source.text
     elif not isinstance(node, s.Chart | s.Settings):
         if isinstance(node, s.Input):
             yield f"table {node.table.text}"
@@ -196,10 +231,16 @@ def _mentioned(node: s.Declaration) -> Iterator[str]:
 class _Piece:
     """A clause's summary, a statement or an example, for showing."""
 
+    part: Part
     topic: str
     meaning: object
     text: str
     labels: Labels = Labels()
+
+    def always_among(self, others: list[_Piece], days: set[int]) -> bool:
+        """Whether the other side says the same on every day on which this is in force."""
+        twins = [other.part for other in others if other.meaning == self.meaning]
+        return all(any(_in_force(twin, day) for twin in twins) for day in days if _in_force(self.part, day))
 
 
 def _mark(clause: s.Clause) -> str:
@@ -231,16 +272,16 @@ def _example(example: s.Example) -> str:
 
 def _pieces(texts: Texts, examples: bool) -> Iterator[_Piece]:
     for part in texts:
-        clause, era = part.clause, (part.since, part.until)
+        clause = part.clause
         dates = f"# {_dates(part)}\n" if _dates(part) else ""
         if clause and clause.labels:
-            yield _Piece("", clause.labels, "", clause.labels)
+            yield _Piece(part, "", clause.labels, "", clause.labels)
         if clause and clause.mark:
-            yield _Piece("mark", (era, _mark(clause)), f"{dates}clause {part.id}, {_mark(clause)}")
+            yield _Piece(part, "mark", _mark(clause), f"{dates}clause {part.id}, {_mark(clause)}")
         for node in part.declarations:
-            yield _Piece(subject(node), (era, node), dates + _statement(node), node.labels)
+            yield _Piece(part, subject(node), node, dates + _statement(node), node.labels)
         for example in clause.examples if clause and examples else ():
-            yield _Piece(f"example {example.title}", (era, example), dates + _example(example))
+            yield _Piece(part, f"example {example.title}", example, dates + _example(example))
 
 
 def _text(texts: Texts) -> str:

@@ -54,4 +54,6 @@ def command(
     else:
         from ..comparing.readings import show_readings
 
-        show_readings(ranking)
+        given = {"--rules": rules, "--as-of": as_of}
+        arguments = [ruleset, ruleset, str(data), *(f"{name}={value}" for name, value in given.items() if value)]
+        show_readings(ranking, arguments + [f"--set={name}={value}" for name, value in settings.items()])

@@ -62,7 +62,7 @@ def _of_balance(balance: Balance) -> _Column:
     return _Column(f"{say('Net gain')}\n{balance.unit}", {each.member: each.gain for each in balance.members}, 1)
 
 
-def totals(outputs: Sequence[Difference]) -> Any:
+def totals(outputs: Sequence[Difference], width: int) -> Any:
     def row(output: Difference) -> list[object]:
         total, whole = output.total, is_count(output)
         if output.measure == "changed":
@@ -70,7 +70,14 @@ def totals(outputs: Sequence[Difference]) -> Any:
         change = signed(total.change, whole) if total.change != 0 else say("{amount} moved", amount=_moved(output))
         return [output.name, figure(total.a, whole), figure(total.b, whole), change, unit_of(output)]
 
-    return table([say("What changes"), "A", "B", say("Change"), ""], map(row, outputs), right=[1, 2, 3])
+    rows = [[say("What changes"), "A", "B", say("Change"), ""], *map(row, outputs)]
+    rows = rows if fits(rows, width) else [[*each[:2], *each[3:]] for each in rows]
+    return table(rows[0], rows[1:], right=range(1, len(rows[0]) - 1))
+
+
+def fits(rows: Sequence[Sequence[object]], width: int) -> bool:
+    widths = [max(len(line) for cell in column for line in str(cell).split("\n")) for column in zip(*rows)]
+    return sum(widths) + _GAP * (len(widths) - 1) <= width
 
 
 def _moved(output: Difference) -> str:
@@ -163,7 +170,7 @@ def by_period(comparison: Comparison, outputs: Sequence[Difference], width: int)
 def _share(share: Share, output: Difference) -> str:
     if share.amount is None:
         return "?"
-    amount = signed(share.amount, is_count(output))
+    amount = signed(share.amount, is_count(output)) if share.amount else str(say("0 net"))
     return f"{amount} ±{figure(share.error)}" if share.error else amount
 
 
@@ -178,15 +185,17 @@ def by_cause(comparison: Comparison, outputs: Sequence[Difference], width: int) 
     if not causes:
         return
     heading, units = say("Because of"), {output.name: unit_of(output) for output in outputs}
-    sizes = [max(map(len, [*cause.split("+"), *(own.get(cause, "") for own in shares.values())])) for cause in causes]
+    rows = [
+        [heading, *map(_stacked, causes)],
+        *([name, *(own.get(c, "") for c in causes)] for name, own in shares.items()),
+    ]
+    with_units = [[*row, unit] for row, unit in zip(rows, ["", *units.values()])]
     yield ""
     if len(causes) == 1:
         yield text(say("All of this is because of {cause}.", cause=causes[0]), "bold")
-    elif (
-        sum(size + _GAP + 1 for size in sizes) + max(map(len, units.values())) < _room(width, heading, [*shares]) - _GAP
-    ):
-        rows = ([name, *(own.get(cause, "") for cause in causes), units[name]] for name, own in shares.items())
-        yield table([heading, *map(_stacked, causes), ""], rows, right=range(1, len(causes) + 1))
+    elif fits(rows, width):
+        rows = with_units if fits(with_units, width) else rows
+        yield table(rows[0], rows[1:], right=range(1, len(causes) + 1))
     else:
         columns, room = [], _room(width, heading, [part for cause in causes for part in cause.split("+")]) - 1
         for name, own in shares.items():

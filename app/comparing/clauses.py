@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
+from difflib import SequenceMatcher
 from typing import Any
 
 from ...dsl.changes import Change
@@ -45,9 +47,6 @@ def clauses_in_brief(changes: Sequence[Change], effective: Sequence[str]) -> Ite
 
 def _marked(old: str, new: str) -> tuple[Any, Any]:
     """Both texts, with the words that differ picked out."""
-    import re
-    from difflib import SequenceMatcher
-
     words = [re.findall(r"\s+|\w+(?:\.\d+)?|.", each) for each in (old, new)]
     left, right = text(""), text("")
     for tag, a, a_end, b, b_end in SequenceMatcher(None, *words, autojunk=False).get_opcodes():
@@ -61,13 +60,14 @@ def _beside(change: Change, width: int) -> Any:
     from rich.table import Table
 
     grid = Table.grid(padding=(0, 1), expand=True)
-    for _ in range(2 if width >= _SIDE_BY_SIDE else 1):
+    wide = width >= _SIDE_BY_SIDE and change.action == "changed"
+    for _ in range(2 if wide else 1):
         grid.add_column(width=2, no_wrap=True)
         grid.add_column(ratio=1, overflow="fold")
     for pair in change.pairs:
         signs = text("-", "red"), text("+", "green")
         cells = [[sign, side] if side else ["", ""] for sign, side in zip(signs, _marked(*pair))]
-        for row in [cells[0] + cells[1]] if width >= _SIDE_BY_SIDE else (cell for cell in cells if cell[0]):
+        for row in [cells[0] + cells[1]] if wide else (cell for cell in cells if cell[0]):
             grid.add_row(*row)
     return Padding(grid, (0, 0, 0, 2))
 

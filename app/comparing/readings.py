@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...dsl.messages import Series, Text, say
 from ...interpreter.comparison.readings import Flip, Readings
 from ..terminal import console, table, text
+from .breakdowns import fits
 from .clauses import indented
 from .view import print_blocks
 from .words import figure, some
 
 
-def _moves(flip: Flip) -> str:
-    """What it changes, headlines first."""
+def _moves(flip: Flip) -> Any:
+    """The first two things that it changes, headlines first."""
     assert flip.comparison is not None
-    names: list[object] = [*flip.comparison, *flip.comparison.unmatched.keys() & flip.comparison.b.keys()]
-    findings = sum(len(change.appear) + len(change.go) for change in flip.comparison.findings)
-    return str(some(names, 3) if names else say("findings only: {count}", count=f"{findings:,}"))
+    names = [*flip.comparison, *(name for name in flip.comparison.unmatched if name in flip.comparison.b)]
+    if not names:
+        return text(say("findings only"))
+    rest = names[1] if len(names) == 2 else say("and {count} more", count=len(names) - 1)
+    return text(names[0]) + text(f"\n{rest}" if len(names) > 1 else "", "" if len(names) == 2 else "dim")
 
 
 def _stake(flip: Flip, unit: str) -> Any:
@@ -28,18 +32,20 @@ def _stake(flip: Flip, unit: str) -> Any:
 
 def _ranking(readings: Readings, flips: list[Flip], width: int) -> Iterator[Any]:
     units = [unit for unit in readings.units if unit] or readings.units
-    headings = ["", say("Reading"), say("Clause"), *(unit or say("Amount") for unit in units)]
+    headings = [say("Reading"), *(unit or say("Amount") for unit in units), say("It changes")]
     rows = [
         [
-            f"{place}.",
-            text(flip.reading, "bold") + text(f"\n{flip.choice} → {flip.alternative}", "dim"),
-            text(flip.clause or "", "cyan"),
+            text(f"{place:>2}. ")
+            + text(flip.reading, "bold")
+            + text(f"  {flip.clause or ''}", "cyan")
+            + text(f"\n    {flip.choice} → {flip.alternative}", "dim"),
             *(_stake(flip, unit) for unit in units),
-            *([_moves(flip)] if width >= 100 else []),
+            _moves(flip),
         ]
         for place, flip in enumerate(flips, 1)
     ]
-    yield table([*headings, *([say("It changes")] if width >= 100 else [])], rows, right=[0, *range(3, len(headings))])
+    end = None if fits([headings, *rows], width) else -1
+    yield table(headings[:end], (row[:end] for row in rows), right=range(1, len(units) + 1))
     stakes = [flip.stakes[unit] for flip in flips for unit in units if unit in flip.stakes]
     if any(stake.measure == "sum" for stake in stakes):
         yield text(
@@ -57,7 +63,7 @@ def _name(flip: Flip, readings: Readings) -> str:
     return f"{flip.reading}={flip.alternative}" if several else flip.reading
 
 
-def _blocks(readings: Readings, width: int) -> Iterator[Any]:
+def _blocks(readings: Readings, arguments: Sequence[str], width: int) -> Iterator[Any]:
     edition = readings.base.engine.program.edition
     yield text(readings.base.name, "bold") + text(f"  {edition.labels}", "dim")
     yield ""
@@ -82,11 +88,16 @@ def _blocks(readings: Readings, width: int) -> Iterator[Any]:
     ]
     for status, heading in groups:
         if names := [_name(flip, readings) for flip in readings if flip.status == status]:
-            yield from ("", text(heading, "bold"), indented([[text(", ".join(names), "dim")]]))
+            yield from (
+                "",
+                text(heading, "bold"),
+                indented([[text(some(names, 6 if status == "no alternative" else 40), "dim")]]),
+            )
     if matters:
-        command = f"istmo diff RULESET RULESET DATA --set-b {matters[0].reading}={matters[0].alternative}"
+        command = shlex.join(["istmo", "diff", *arguments, "--set-b", f"{matters[0].reading}={matters[0].alternative}"])
         yield from ("", text(say("To see who gains and who loses: {command}", command=command), "dim"))
 
 
-def show_readings(readings: Readings) -> None:
-    print_blocks(_blocks(readings, console().width))
+def show_readings(readings: Readings, arguments: Sequence[str]) -> None:
+    """`arguments` are those with which `istmo diff` would compare this run with itself."""
+    print_blocks(_blocks(readings, arguments, console().width))

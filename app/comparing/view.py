@@ -74,7 +74,7 @@ def _rows(output: Difference) -> Iterator[Any]:
 def _figures(comparison: Comparison, whole: bool, width: int) -> Iterator[Any]:
     outputs = list(comparison.values()) if whole else _leading(comparison)
     yield ""
-    yield breakdowns.totals(outputs)
+    yield breakdowns.totals(outputs, width)
     if others := [name for name, output in comparison.items() if output not in outputs]:
         yield text(say("Also changed: {names}. --only NAME shows one in full.", names=some(others, 3)), "dim")
     if whole:

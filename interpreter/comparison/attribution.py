@@ -117,7 +117,7 @@ class Attributor:
         players = self._players(groups)
         if players not in self._works:
             try:
-                tables = self.mixtures.run([self.mixtures.players[at] for at in players], self.differences)
+                tables = self.mixtures.run([self.mixtures.players[at] for at in players])
             except IstmoError:
                 self._works[players] = False
                 return False

@@ -15,7 +15,6 @@ from ...dsl.stack import deep_stack
 from ..display import figure
 from ..results import Result
 from ..run import Progress
-from ..sharing import Store
 from .attribution import Attribution, Attributor, Cause
 from .balances import Balance, balances, net
 from .differences import Difference
@@ -152,7 +151,7 @@ class Comparison(Mapping[str, Difference]):
         if not (self._attributed and self._differing and self._sources):
             return {}, []
         with deep_stack():
-            mixtures = Mixtures(self.a, self.b, self.changes, self._sources, Store())
+            mixtures = Mixtures(self.a, self.b, self.changes, self._sources, list(self))
             attributor = Attributor(mixtures, self._differing, self._progress)
             return attributor.run(), attributor.causes
 

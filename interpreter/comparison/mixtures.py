@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Literal
 
 from attrs import evolve, frozen
@@ -10,10 +10,10 @@ from attrs import evolve, frozen
 from ...dsl import model as m
 from ...dsl import syntax as s
 from ...dsl.amend import subject
-from ...dsl.changes import Change, Mentions, texts_by_id
+from ...dsl.changes import Change, Mentions, declares, texts_by_id
 from ...dsl.check import check
 from ...dsl.edition import Part
-from ...dsl.messages import IstmoError, raise_errors
+from ...dsl.messages import IstmoError, Labels, raise_errors
 from ..binding import Binding
 from ..engine import Engine
 from ..needs import Needs
@@ -57,26 +57,29 @@ class _Revalidation(Validation):
 
 
 class Mixtures:
-    def __init__(self, a: Result, b: Result, changes: Sequence[Change], sources: Sources, store: Store) -> None:
-        self.engines, self.sources, self.store = (a.engine, b.engine), sources, store
+    """Only the outputs that are named can be asked for."""
+
+    def __init__(
+        self, a: Result, b: Result, changes: Sequence[Change], sources: Sources, outputs: Collection[str]
+    ) -> None:
+        self.engines, self.sources, self.outputs, self.store = (a.engine, b.engine), sources, outputs, Store()
         self.exact = a.engine.exact and b.engine.exact
         self.settings = [settings_of(engine) for engine in self.engines]
-        self.texts = [texts_by_id(engine.program.edition) for engine in self.engines]
-        self.players = self._players(changes, changed_settings(a, b))
-        self._clauses = frozenset(change.id for change in changes if change.kind == "formula")
-        self._programs = {frozenset[str](): a.engine.program, self._clauses: b.engine.program}
+        mentions = Mentions(*(engine.program.edition for engine in self.engines))
+        self.players = self._players(mentions, changes, changed_settings(a, b))
         self._guards = [
             name
-            for engine in self.engines
-            for name in engine.program.findings
-            if engine.program.values[name].severity == "error" and engine.ready(name)
+            for name in dict.fromkeys(name for engine in self.engines for name in _guards_met(engine))
+            if any(name in player.moves for player in self.players)
         ]
+        self._texts = [texts_by_id(engine.program.edition) for engine in self.engines]
+        self._needed = mentions.needed_by([*outputs, *self._guards])
+        clauses = frozenset(change.id for change in changes if change.kind == "formula")
+        self._programs = {frozenset[str](): a.engine.program, clauses: b.engine.program}
         for engine, moved in zip(self.engines, ((), sources.differing)):
-            store.keep(engine, self._fingerprints(engine, moved))
+            self.store.keep(engine, self._fingerprints(engine, moved))
 
-    def _players(self, changes: Sequence[Change], settings: list[str]) -> list[Player]:
-        mentions = Mentions(*(engine.program.edition for engine in self.engines))
-
+    def _players(self, mentions: Mentions, changes: Sequence[Change], settings: list[str]) -> list[Player]:
         def player(kind: Literal["clause", "set", "table"], name: str, touches: Iterable[str]) -> Player:
             return Player(kind, name, frozenset(mentions.moved_by(touches)))
 
@@ -92,18 +95,18 @@ class Mixtures:
     def program(self, moved: frozenset[str]) -> m.Program:
         """Raises `IstmoError` if these clauses cannot change without others."""
         if moved not in self._programs:
-            ids = dict.fromkeys([*self.texts[0], *self.texts[1]])
-            parts = [part for id in ids for part in self.texts[id in moved].get(id, ())]
-            self._programs[moved] = check(evolve(self.engines[0].program.edition, parts=_bare(parts)))
+            ids = dict.fromkeys([*self._texts[0], *self._texts[1]])
+            parts = [part for id in ids for part in self._texts[id in moved].get(id, ())]
+            self._programs[moved] = check(evolve(self.engines[0].program.edition, parts=_bare(parts, self._needed)))
         return self._programs[moved]
 
-    def run(self, moved: Collection[Player], outputs: Collection[str]) -> dict[str, Table]:
+    def run(self, moved: Collection[Player]) -> dict[str, Table]:
         """Raises `IstmoError` if the mixture does not check or does not run."""
         clauses, settings, tables = (
             frozenset(player.name for player in moved if player.kind == kind) for kind in ("clause", "set", "table")
         )
         program = self.program(clauses)
-        if not program.values.keys() >= set(outputs):
+        if not program.values.keys() >= set(self.outputs):
             raise IstmoError([])
         binding = Binding(program, MixedData(self.sources, program.schema, tables))
         engine = Engine(program, binding, self.exact)
@@ -111,8 +114,8 @@ class Mixtures:
         prints = self._fingerprints(engine, tables)
         self.store.lend(engine, prints)
         guards = [name for name in self._guards if name in program.values]
-        raise_errors(_Revalidation(engine, binding).run(Needs(engine), [*outputs, *guards]))
-        found = {name: Table(engine, program.values[name]) for name in outputs}
+        raise_errors(_Revalidation(engine, binding).run(Needs(engine), [*self.outputs, *guards]))
+        found = {name: Table(engine, program.values[name]) for name in self.outputs}
         raise_errors(binding.problems)
         self.store.keep(engine, prints)
         return found
@@ -130,17 +133,23 @@ class Mixtures:
         engine.forget()
 
 
-def _bare(parts: list[Part]) -> tuple[Part, ...]:
-    """Without what is only for people, so that a cross-reference or a chart never ties two clauses together."""
-    subjects = {subject(node) for part in parts for node in part.declarations}
+def _guards_met(engine: Engine) -> list[str]:
+    """The checks for faulty data that a run had to pass."""
+    program = engine.program
+    return [name for name in program.findings if program.values[name].severity == "error" and engine.ready(name)]
+
+
+def _bare(parts: list[Part], needed: Collection[str]) -> tuple[Part, ...]:
+    """Only what the outputs need, so that a cross-reference or a chart never ties two clauses together."""
+    subjects = {subject(node) for part in parts for node in part.declarations if declares(node)[0] in needed}
     outputs: dict[str, str] = {}
 
-    def kept(node: s.Declaration, part: Part) -> bool:
-        if isinstance(node, s.Output):
-            return node.name.text in subjects and outputs.setdefault(node.name.text, part.id) == part.id
-        return not isinstance(node, s.Chart)
+    def kept(part: Part) -> Iterator[s.Declaration]:
+        for node in part.declarations:
+            if isinstance(node, s.Output):
+                if node.name.text in subjects and outputs.setdefault(node.name.text, part.id) == part.id:
+                    yield node
+            elif isinstance(node, s.UnitDecl) or subject(node) in subjects:
+                yield evolve(node, labels=Labels()) if isinstance(node, s.Finding) else node
 
-    return tuple(
-        evolve(part, clause=None, declarations=tuple(node for node in part.declarations if kept(node, part)))
-        for part in parts
-    )
+    return tuple(evolve(part, clause=None, declarations=tuple(kept(part))) for part in parts)
