@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from ..grammar import keywords as words
 from . import model as m
 from . import syntax as s
@@ -16,12 +18,14 @@ from .symbols import Symbols, one_of
 from .values import Values, era_index
 
 
-def check(edition: Edition) -> m.Program:
+def check(edition: Edition, known: Mapping[str, m.Value] | None = None) -> m.Program:
+    """`known` holds values that were checked in another edition, where they and all that they use were the same."""
     symbols = Symbols(edition)
     indexes = resolve_indexes(symbols)
     tables = resolve_tables(symbols, indexes)
     indexes[m.ERA] = era_index(symbols)
     checker = Values(symbols, indexes, tables)
+    checker.done.update(known or {})
     with deep_stack():
         for name in list(indexes):
             with symbols.reporting():
