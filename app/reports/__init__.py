@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ...dsl.model import Program
-    from ...interpreter.comparison import Comparison
+    from ...interpreter.comparison.compare import Comparison
     from ...interpreter.results import Result
 
 
 def report(subject: Result | Comparison) -> str:
     """A run or a comparison as the text of one HTML file, to be saved as UTF-8."""
+    from ...interpreter.comparison.compare import Comparison
     from ...interpreter.results import Result
 
+    if not isinstance(subject, Result | Comparison):
+        raise TypeError(f"report takes the result of a run or a comparison, and not {type(subject).__name__}")
     return run_report(subject) if isinstance(subject, Result) else diff_report(subject)
 
 

@@ -114,7 +114,7 @@ def _svg(title: object, draw: Callable[[Canvas], None], width: int) -> Markup:
         canvas.figure.savefig(written, format="svg", transparent=True)
     whole = written.getvalue()
     box = re.search(r'viewBox="[^"]*"', whole)
-    body = re.sub(r"(?s).*</metadata>|<style.*?</style>", "", whole)
+    body = re.sub(r"(?s)<style.*?</style>", "", whole.rpartition("</metadata>")[2])
     salt = sha256(f"{clean(title)}{body.count('<')}{width}".encode()).hexdigest()[:6]
     body = re.sub(r"<[^>]*>", lambda tag: _lighter(tag[0], salt), re.sub(r">\s+<", "><", body))
     return Markup(f'<svg {box[0] if box else ""} role="img" aria-label="{escape(clean(title))}">{body.strip()}')

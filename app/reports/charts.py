@@ -9,17 +9,14 @@ import numpy as np
 from attrs import evolve, frozen
 
 from ...dsl.messages import say
-from ...dsl.moments import DAY
 from ...interpreter.members import Members
 from ...stdlib.decimals import Array
+from .across import POINTS, Across, is_thinned
 from .bars import Bar, rows
 from .canvas import BLUE, COLOURS, GREY, INK, MUTED, ORANGE, Canvas, chart, limits_of
 from .page import Chart, Key
-from .timeline import Timeline
 from .wording import amount, joined, shortened
 
-POINTS = 400
-"""A longer series is drawn as the mean and the range of each stretch."""
 _DASHES = (0, (3, 1.6))
 
 
@@ -74,64 +71,6 @@ def _upright(canvas: Canvas, limits: tuple[float, float], unit: object, x_label:
     canvas.write(canvas.width - 22, height - 5, shortened(x_label, 50), color=MUTED, ha="right")
 
 
-class _Across:
-    """The horizontal axis of some lines: periods, which are drawn as steps, or numbers."""
-
-    def __init__(self, xs: Sequence[Members | Array]) -> None:
-        calendars = [x for x in xs if isinstance(x, Members) and x.index.period and len(x)]
-        self.timeline = Timeline(calendars) if calendars else None
-        self.longest = max(map(len, xs))
-        self.daily = all(x.index.period == "hours" for x in calendars) and 40 * 24 <= self.longest <= 2 * POINTS * 24
-        self._numbers = [] if calendars else [self._figures(x) for x in xs]
-
-    @staticmethod
-    def _figures(x: Members | Array) -> Array:
-        return np.asarray(x.columns[0] if isinstance(x, Members) else x, float)
-
-    def thinned(self, x: Members | Array) -> bool:
-        return len(x) > 2 * POINTS
-
-    def trace(self, x: Members | Array, values: Array) -> tuple[Array, Array, Array, Array]:
-        """Places, and at each the mean, the lowest and the highest."""
-        timed = self.timeline and isinstance(x, Members)
-        firsts = np.arange(len(x))
-        if self.thinned(x):
-            by_day = timed and self.daily and isinstance(x, Members)
-            firsts = np.unique(x.keys // DAY if by_day else firsts * POINTS // len(x), return_index=True)[1]  # type: ignore
-        known = np.add.reduceat(np.isfinite(values).astype(int), firsts)
-        mean = np.where(known, np.add.reduceat(np.nan_to_num(values), firsts) / np.maximum(known, 1), np.nan)
-        found = mean, np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
-        if not (self.timeline and isinstance(x, Members)):
-            return self._figures(x)[firsts], *found
-        starts = self.timeline.place(x.keys[firsts])
-        if self.thinned(x):
-            return starts, *found
-        ends = starts + x.ends - x.keys
-        # Each period is its start, its end, and a gap unless the next one follows at once.
-        kept = np.column_stack([np.ones((len(x), 2), bool), np.append(x.ends[:-1] < x.keys[1:], False)])
-        steps = np.column_stack([values, values, np.full(len(x), np.nan)])[kept]
-        return np.column_stack([starts, ends, ends])[kept], steps, steps, steps
-
-    def draw(self, canvas: Canvas) -> None:
-        if self.timeline:
-            canvas.axes.set_xticks(*self.timeline.ticks(6 if canvas.small else 12))
-            canvas.axes.set_xlim(0, self.timeline.length)
-        else:
-            limits = limits_of(*self._numbers, zero=False)
-            whole = all((numbers % 1 == 0).all() for numbers in self._numbers)
-            canvas.scale(canvas.axes.xaxis, *limits, room=canvas.width - 100, whole=whole)
-            canvas.axes.set_xlim(*limits)
-
-    def note(self) -> str:
-        thinning = (
-            say("Lines are daily means, and the shade is each day's range.")
-            if self.timeline and self.daily
-            else say("Lines are means over short stretches, and the shade is their range.")
-        )
-        gaps = self.timeline and self.timeline.broken and say("Periods with no data take no room on the axis.")
-        return joined(self.longest > 2 * POINTS and thinning, gaps)
-
-
 def lines(
     title: object,
     x: Members | Array,
@@ -145,9 +84,9 @@ def lines(
 ) -> Chart:
     series = [evolve(line, x=x if line.x is None else line.x) for line in _coloured(series)]
     series = [line for line in series if len(line.values)]
-    across = _Across([x, *(line.x for line in series if line.x is not None)])
-    # The first of several is an area, so that it still shows where another lies on it.
-    filled = len(series) > 1 and not series[0].dashed and across.timeline and across.longest <= 2 * POINTS
+    across = Across([x, *(line.x for line in series if line.x is not None)])
+    # The first is an area, so that it still shows where another lies on it.
+    filled = bool(series) and not (series[0].dashed or shades or across.thinned) and across.timeline
 
     def draw(canvas: Canvas) -> None:
         axes = canvas.axes
@@ -158,12 +97,12 @@ def lines(
         for at, line in enumerate(series):
             assert line.x is not None
             places, mean, low, high = across.trace(line.x, line.values)
-            thin = across.thinned(line.x)
+            thin = is_thinned(line.x)
             if thin and not np.array_equal(low, high, equal_nan=True):
                 axes.fill_between(places, low, high, color=line.colour, alpha=0.2, linewidth=0)
             if at == 0 and filled:
-                axes.fill_between(places, mean, color=line.colour, alpha=0.22, linewidth=0)
-            width = 0.9 if at == 0 and filled else 1.1 if thin else 1.6
+                axes.fill_between(places, mean, color=line.colour, alpha=0.16, linewidth=0)
+            width = 1.0 if at == 0 and filled and len(series) > 1 else 1.2 if len(places) > 300 else 1.6
             dots = "o" if not across.timeline and len(places) <= 30 else ""
             style: Any = _DASHES if line.dashed else "-"
             axes.plot(places, mean, color=line.colour, lw=width, ls=style, marker=dots, ms=4, clip_on=False, zorder=3)
@@ -172,7 +111,7 @@ def lines(
         across.draw(canvas)
 
     legend = [Key(line.label, line.colour, "dashed" if line.dashed else "solid") for line in series]
-    legend[:1] = [Key(series[0].label, series[0].colour[:7] + "59", "box")] if filled else legend[:1]
+    legend[:1] = [Key(series[0].label, series[0].colour[:7] + "4d", "box")] if filled else legend[:1]
     legend += [Key(band.label, f"{BLUE}{min(41 * (at + 1), 255):02x}", "box") for at, band in enumerate(shades)]
     return chart(title, draw, legend if len(legend) > 1 else (), joined(note, across.note()), wide)
 

@@ -71,7 +71,8 @@ class Example:
 
 
 def example(node: s.Example) -> Example:
-    return Example(node.title, *(plain(";\u2002".join(map(_assignment, each))) for each in (node.given, node.expect)))
+    given, expect = (plain(";\u2002".join(map(_assignment, each))) for each in (node.given, node.expect))
+    return Example(node.title, given, expect)
 
 
 def _item(node: s.Item) -> str:
@@ -98,6 +99,7 @@ class Entries:
         self.program, self.linked = program, linked
         nodes = [node for part in program.edition.parts for node in part.declarations]
         self._functions = {node.name.text: node.labels for node in nodes if isinstance(node, s.Function)}
+        self._called = {id(node.function) for node in s.walk(tuple(nodes)) if isinstance(node, s.Call)}
 
     @cached_property
     def _choices(self) -> set[tuple[str, int]]:
@@ -108,7 +110,7 @@ class Entries:
         return {(n.span.source.name, n.span.start) for n in nodes if isinstance(n, m.Const) and n.type.choices}
 
     def meaning(self, name: s.Name, within: s.Declaration) -> Literal["name", "function", "choice", "argument"]:
-        if any(isinstance(node, s.Call) and node.function is name for node in s.walk(within)):
+        if id(name) in self._called:
             return "function" if name.text in self._functions else "argument"
         if isinstance(within, s.Function) and name in within.parameters:
             return "argument"

@@ -12,10 +12,11 @@ from attrs import evolve, frozen
 
 from ...dsl import model as m
 from ...dsl import syntax as s
-from ...dsl.messages import Text, say
+from ...dsl.messages import Series, Text, say
 from ...dsl.moments import DAY
 from ...interpreter.members import Members
 from . import charts
+from .across import HOURS
 from .canvas import COLOURS, GREY
 from .charts import Band, Line
 from .measures import Measure, Measures
@@ -79,6 +80,9 @@ def _reduction(measure: Measure, axis: int) -> Text | None:
 
 
 def _notes(series: Sequence[_Shown], axes: Sequence[int | None]) -> str:
+    if len(series) == 1 and (only := series[0]).label != only.measure.label:  # one version's, with no legend to say so
+        side = say("It has figures only before.") if only.earlier else say("It has figures only after.")
+        return joined(side, axes[0] is not None and _reduction(only.measure, axes[0]))
     notes = {
         each.measure.label: str((axis is not None and _reduction(each.measure, axis)) or "")
         for each, axis in zip(series, axes)
@@ -104,13 +108,27 @@ def _over_time(title: object, series: Sequence[_Shown], wide: bool, note: object
     shades = [Band(say("Lowest to highest"), *first.extremes(axis))] if spread else []
     scale = x.index.range[0].type.unit.name if x.index.range else ""
     x_label = "" if x.index.period else label_of(x.index) + (f" ({scale})" if scale else "")
-    note = joined(note, _notes(series, axes))
-    yield charts.lines(title, x, drawn, unit=first.unit.name, x_label=x_label, note=note, wide=wide, shades=shades)
-    if wide and x.index.period == "hours" and len(x) > 2 * charts.POINTS:
-        yield _close_up(title, x, drawn, first.unit.name)
+    note, unit = joined(note, _notes(series, axes)), first.unit.name
+    if len(drawn) == 1 and not shades:
+        x, drawn = _cropped(x, drawn[0])
+    closer = wide and x.index.period == "hours" and len(x) > HOURS and len(drawn) > 1
+    wide &= not closer or len(x) > 4 * HOURS
+    yield charts.lines(title, x, drawn, unit=unit, x_label=x_label, note=note, wide=wide, shades=shades)
+    if closer:
+        yield _close_up(x, drawn, unit, wide)
 
 
-def _close_up(title: object, x: Members, drawn: Sequence[Line], unit: str) -> Chart:
+def _cropped(x: Members, line: Line) -> tuple[Members, list[Line]]:
+    """Without the long stretches before the first figure and after the last."""
+    known = np.flatnonzero(np.isfinite(line.values))
+    if not known.size or len(x) < 100:
+        return x, [line]
+    kept = slice(known[0], known[-1] + 1)
+    x = Members(x.index, x.keys[kept])
+    return x, [evolve(line, values=line.values[kept], x=x)]
+
+
+def _close_up(x: Members, drawn: Sequence[Line], unit: str, wide: bool) -> Chart:
     """The week in which the first two lines depart most from how they usually stand, or in which one peaks."""
     alike = [line.values for line in drawn if isinstance(line.x, Members) and np.array_equal(line.x.keys, x.keys)]
     gap = np.nan_to_num(alike[0] - alike[1] if len(alike) > 1 else alike[0])
@@ -123,8 +141,8 @@ def _close_up(title: object, x: Members, drawn: Sequence[Line], unit: str) -> Ch
         within = (line.x.ends > start) & (line.x.keys < start + 7 * DAY)
         week.append(evolve(line, values=line.values[within], x=Members(line.x.index, line.x.keys[within])))
     hours = Members(x.index, x.keys[(x.keys >= start) & (x.keys < start + 7 * DAY)])
-    heading = say("{title}: seven days from {date}", title=title, date=day(start))
-    return charts.lines(heading, hours, week, unit=unit)
+    heading = say("A closer look: seven days from {date}", date=day(start))
+    return charts.lines(heading, hours, week, unit=unit, wide=wide)
 
 
 def _by_member(title: object, series: Sequence[_Shown], wide: bool, note: object) -> Chart:
@@ -140,10 +158,11 @@ def _by_member(title: object, series: Sequence[_Shown], wide: bool, note: object
     names = list(dict.fromkeys(name for column in columns for name in column))
     table = np.array([[column.get(name, np.nan) for name in names] for column in columns])
     index = series[-1].measure.members[axes[-1] or 0].index
+    largest = np.abs(np.nan_to_num(table)).max(axis=0)
     compared = len(series) == 2 and series[0].earlier
-    size = np.abs(np.diff(np.nan_to_num(table), axis=0)[0]) if compared else np.abs(np.nan_to_num(table)).max(axis=0)
-    order = np.lexsort((-np.abs(np.nan_to_num(table)).max(axis=0), -size))
-    order = order[np.nan_to_num(table).any(axis=0)[order]] if np.nan_to_num(table).any() else order
+    size = np.abs(np.diff(np.nan_to_num(table), axis=0)[0]) if compared else largest
+    order = np.lexsort((-largest, -size))
+    order = order[largest[order] > 0] if largest.any() else order
     top = order[: BARS + 4 if wide else BARS if len(series) == 1 else BARS - 2]
     top = np.sort(top) if index.ordered else top
     counts = {"shown": len(top), "count": f"{len(order):,}"}
@@ -182,7 +201,17 @@ def _declared(sides: Sequence[Measures], chart: m.Chart) -> Iterator[Chart | Pro
     moved = [each.measure.value.name for each in series if each.earlier]
     if len(moved) < 2:
         unchanged = len(sides) > 1 and all(each.label == each.measure.label for each in series)
-        yield from _drawn(title, chart.kind, series, True, say("The same before and after.") if unchanged else "")
+        drawn = {each.measure.value.name for each in series}
+        absent = Series(
+            f"“{label_of(sides[-1].program.values[name])}”"
+            for name in chart.values
+            if name not in drawn and name in sides[-1].program.values
+        )
+        note = joined(
+            unchanged and say("The same before and after."),
+            absent.items and say("There are no figures for {labels}.", labels=absent),
+        )
+        yield from _drawn(title, chart.kind, series, True, note)
         return
     # Four lines and more cannot be told apart, so each value has a chart of its own.
     later = _series(sides[-1:], chart.values)

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from .notation import COMMA, EQUALS, TIGHT, WHEN, Atom, Box, Group, Mark, Row
 from .wording import clean
 
-PAGE, COLUMN = 98, 46
+PAGE, COLUMN = 94, 46
 """About how many letters fit across a printed page, and across half of one or a phone."""
 _SMALL = 0.8
 """The size of indexes."""

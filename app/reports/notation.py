@@ -176,8 +176,9 @@ class Notation:
     def _call(self, node: s.Call) -> tuple[Row, int]:
         name, first = node.function.text, node.arguments[0]
         target = self.resolve(node.function)
-        own = isinstance(target, Target) and name not in keywords.FUNCTIONS
-        head: Box = Atom("function", fixed(name, keywords.FUNCTIONS), target=target if own else None)
+        head: Box = Atom(
+            "function", fixed(name, keywords.FUNCTIONS), target=None if isinstance(target, str) else target
+        )
         over = next((argument.over for argument in node.arguments if argument.over), None)
         if over is None and name == "abs":
             return (Group("||", (self.row(first.value),)),), TIGHT

@@ -46,7 +46,7 @@ class Grid:
 
     macro: ClassVar = "grid"
     headings: Sequence[object]
-    rows: Sequence[Sequence[object]] = field(converter=list)
+    rows: Sequence[Sequence[object]]
     right: Sequence[int] = ()
     note: object = ""
     style: str = ""

@@ -32,7 +32,7 @@ def words(old: str, new: str) -> Words:
             runs.append((kept, before, after))
     found: list[tuple[Mark, str]] = []
     for kept, before, after in runs:
-        found += [("", after)] if kept else [("del", before), ("ins", after)]
+        found.extend((("", after),) if kept else (("del", before), ("ins", after)))
     return tuple((mark, text) for mark, text in found if text)
 
 

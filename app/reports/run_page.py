@@ -65,6 +65,14 @@ def _tile(measures: Measures, name: str) -> Tile:
     return Tile(table.label, amount(measure.overall), measure.total_unit.name, _how(measure))
 
 
+def _tiles(measures: Measures, names: Sequence[str]) -> list[Tile]:
+    """If there are too many, one that repeats a figure gives way."""
+    tiles = [_tile(measures, name) for name in names]
+    figures = [(tile.figure, tile.unit) for tile in tiles]
+    kept = sorted(range(len(tiles)), key=lambda at: figures[at] in figures[:at])[:TILES]
+    return [tiles[at] for at in sorted(kept)]
+
+
 def _lead(measures: Measures, name: str) -> Iterator[Text]:
     table, measure = measures.result[name], measures.get(name)
     if measure is None or measure.empty:
@@ -99,13 +107,13 @@ def run_page(result: Result, data: str = "") -> Page:
     if found := tally(result):
         lead.append(say("The checks found {findings}.", findings=found))
     headings = [say("Output"), say("Clause"), say("Figure"), say("Unit"), ""]
-    outputs = Grid(headings, _outputs(measures, list(dict.fromkeys([*headlines, *result]))), right=[2])
+    outputs = Grid(headings, list(_outputs(measures, list(dict.fromkeys([*headlines, *result])))), right=[2])
     return Page(
         kind=say("Report of a run"),
         title=edition.labels or edition.ruleset,
         subtitle=" · ".join(str(part) for part in (result.name, period([measures])) if part),
         lead=lead,
-        tiles=[_tile(measures, name) for name in headlines[:TILES]],
+        tiles=_tiles(measures, headlines),
         sections=[
             Section("charts", say("Charts"), gallery([measures], headlines)),
             findings_section([result]),

@@ -82,5 +82,6 @@ def supply_chart(title: object, sides: Sequence[Measures], names: Sequence[str])
         ]
     where = "; ".join(f"{label_of(each.index)}: {member(each, int(at))}" for each, at in zip(need.members, positions))
     why = say("{where}, when the need changes most.", where=where) if moves.any() else None
-    note = where and (why or say("{where}, when the need is greatest.", where=where))
+    peaks = np.nanmax(after) > np.nanmin(after)
+    note = where and (why or (say("{where}, when the need is greatest.", where=where) if peaks else f"{where}."))
     yield charts.supply(title, shown, unit=unit.name, price_unit=price_unit.name, note=note)
