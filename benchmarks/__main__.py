@@ -22,6 +22,7 @@ ROWS = {
     "firm": "firm.firm_demand",
     "start": "processes.start",
     "scaling": "scaling.ten_times",
+    "sweep": "sweeps.thousand",
 }
 _FORM = "{:<46} {:<22} {:>10} {:>10} {:>9}  {}"
 

@@ -11,8 +11,6 @@ from importlib.util import find_spec
 import numpy as np
 import pyarrow as pa
 
-import istmo
-
 from . import ours
 from . import tables as t
 from .measure import Array, Line, Options, Skipped, agree, race
@@ -59,7 +57,7 @@ def _against_riskmodels(work: str, tables: t.Tables, steps: int, repeat: int) ->
     units = tables["unidades"]
     capacity = np.rint(t.numbers(units, "potencia_efectiva") * steps)
     frame = pa.table({"capacity": capacity, "availability": 1 - t.numbers(units, "IH")}).to_pandas()
-    mine = ours.from_tables(istmo.load("pflp"), tables, ["demanda_firme"], calidad_de_servicio=TOLERANCE)
+    mine = ours.from_tables(ours.load("pflp"), tables, ["demanda_firme"], calidad_de_servicio=TOLERANCE)
     theirs = partial(NonSequential.from_generator_df, frame)
     with warnings.catch_warnings(action="ignore"):  # It warns at every call that capacities become integers.
         table = theirs()

@@ -8,8 +8,6 @@ from pathlib import Path
 
 from attrs import frozen
 
-import istmo
-
 from . import hourly_by_hand as by_hand
 from . import ours, year
 from .measure import Answers, Line, Options, Work, duel
@@ -30,20 +28,17 @@ class Study:
     outputs: tuple[str, ...]
 
     def from_tables(self, tables: Tables) -> Work:
-        return ours.from_tables(istmo.load(self.ruleset), tables, self.outputs, **self.settings)
+        return ours.from_tables(ours.load(self.ruleset), tables, self.outputs, **self.settings)
 
 
 MRO = Study(
     "mro",
-    "MRO",
+    "All of mro",
     year.reserve_tables,
     by_hand.lay_out_reserve,
     by_hand.reserve,
     {"fraccion_desligue": year.SHED},
-    (
-        *("reserva_rodante", "rp", "rs", "contingencia", "cumple_primera_linea", "reserva_fria_requerida"),
-        *("precio_reserva", "pago_reserva"),
-    ),
+    tuple(ours.load("mro").outputs),
 )
 MDR = Study(
     "mdr",
@@ -59,7 +54,7 @@ MDR = Study(
 def times(study: Study, options: Options) -> Iterator[Line]:
     tables = study.tables(year.Size.of(options))
     arrays = study.lay_out(tables)
-    evaluate = ours.laid_out(istmo.load(study.ruleset), tables, study.outputs, **study.settings)
+    evaluate = ours.laid_out(ours.load(study.ruleset), tables, study.outputs, **study.settings)
     for form, mine, theirs in (
         ("laid out", evaluate, lambda: study.by_hand(arrays)),
         ("from tables", study.from_tables(tables), lambda: study.by_hand(study.lay_out(tables))),

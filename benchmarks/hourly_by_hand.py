@@ -12,6 +12,7 @@ from .measure import Answers, Array
 from .year import SHED
 
 Arrays = dict[str, Array]
+_NOISE = 1e-9
 
 
 def _over(numerator: Array, denominator: Array) -> Array:
@@ -59,47 +60,98 @@ def _merit_order(quantity: Array, price: Array, need: Array) -> Array:
     return cheaper + tied
 
 
-def _in_cents(amounts: Array) -> Array:
+def _in_cents(weights: Array, totals: Array) -> Array:
     """Each column's rounded total, split by largest remainder."""
-    cents = amounts * 100
-    whole = np.floor(cents)
-    place = np.argsort(np.argsort(whole - cents, axis=0, kind="stable"), axis=0)
-    return (whole + (place < np.floor(cents.sum(axis=0) + 0.5) - whole.sum(axis=0))) / 100
+    cents = np.floor(totals * 100 + 0.5)
+    quotas = weights * _over(cents, weights.sum(axis=0))
+    whole = np.floor(quotas)
+    place = np.argsort(np.argsort(whole - quotas, axis=0, kind="stable"), axis=0)
+    return (whole + (place < cents - whole.sum(axis=0))) / 100
 
 
-def reserve(a: Arrays) -> Answers:
-    dispatch, demand = a["PD"], a["demanda_sistema"]
+def _held(a: Arrays) -> Arrays:
+    """MRO.3.5 to 3.7: what each unit holds, and what it owes."""
+    dispatch, agc = a["PD"], a["AGC"]
     running = dispatch > 0
     spinning = a["PME"][:, None] - dispatch
     np.maximum(spinning, 0, out=spinning)
     spinning *= running
     primary = np.minimum(np.nan_to_num(a["potencia_efectiva"] * (0.1 / 60) / a["estatismo"])[:, None], spinning)
-    secondary, agc = np.zeros_like(dispatch), a["AGC"]
+    secondary = np.zeros_like(dispatch)
     secondary[agc] = np.maximum(np.minimum(a["PMD"][agc] - dispatch[agc], spinning[agc] - primary[agc]), 0)
-    all_spinning, all_secondary = spinning.sum(axis=0), secondary.sum(axis=0)
-    regulating = primary.sum(axis=0) + all_secondary
-    contingency = np.maximum(dispatch.max(axis=0), a["contingencia_red"])
-    extra = np.maximum(contingency - (all_spinning - regulating), 0)
-    base = np.maximum(0.05 * demand, regulating + contingency) - all_secondary
-
-    credited = spinning - secondary
-    credited *= _over(np.minimum(all_spinning - all_secondary, base), all_spinning - all_secondary)
-    cold, starts = a["apta_reserva_fria"], a["month_starts"]
-    stopped = a["PMD"][cold] * ~running[cold]
-    costs = np.broadcast_to(a["costo_variable"][cold, None], stopped.shape)
-    called = _merit_order(np.vstack([stopped, a["potencia"]]), np.vstack([costs, a["costo"]]), extra)
-    monthly = np.vstack([np.add.reduceat(each, starts, axis=1) for each in (credited, called)])
-    owners = np.concatenate([a["owner"], a["owner"][cold], a["offering"]])
-    price = a["monto"] / np.add.reduceat(base, starts)
+    required = 0.05 * a["demanda_sistema"]
+    duty = dispatch * _over(required, dispatch.sum(axis=0))
+    lacking = duty - spinning
+    np.maximum(lacking, 0, out=lacking)
     return {
         "reserva_rodante": spinning,
         "rp": primary,
         "rs": secondary,
+        "horas_sin_regular": np.count_nonzero(running & (primary == 0), axis=1),
+        "reserva_rodante_requerida": required,
+        "obligacion_rodante": duty,
+        "rodante_por_contratar": lacking,
+        "rodante_incumplida": lacking,
+    }
+
+
+def _starts(a: Arrays, gap: Array) -> Array:
+    """MRO.4.4, in the hours that fail: the cheapest stopped units that close the gap, less those left to spare."""
+    hours, cost = np.flatnonzero(gap > -_NOISE), a["costo_variable"]
+    power, gap = a["PME"][:, None] * ((a["PD"][:, hours] == 0) & (a["PMD"][:, hours] > 0)), gap[hours]
+    power *= power.sum(axis=0) > gap + _NOISE
+    order = np.argsort(cost, kind="stable")
+    power[order] *= power[order].cumsum(axis=0) - power[order] <= gap + _NOISE
+    order = np.lexsort((-cost, a["PME"]))
+    power[order] *= power[order].cumsum(axis=0) >= power.sum(axis=0) - gap - _NOISE
+    starts = np.zeros(a["PD"].shape)
+    starts[:, hours] = power
+    return starts
+
+
+def reserve(a: Arrays) -> Answers:
+    """Every output of `mro`. The data has none of its optional contracts, imports, exports or emergencies."""
+    held, cold, starts = _held(a), a["apta_reserva_fria"], a["month_starts"]
+    (units, hours), people = a["PD"].shape, len(a["people"])
+    spinning, secondary = held["reserva_rodante"].sum(axis=0), held["rs"].sum(axis=0)
+    regulating = held["rp"].sum(axis=0) + secondary
+    contingency = np.maximum(a["PD"].max(axis=0), a["contingencia_red"])
+    first_line = spinning + SHED * a["demanda_sistema"]
+    stopped = a["PMD"][cold] * (a["PD"][cold] == 0)
+    all_stopped, interruptible = stopped.sum(axis=0), a["potencia"].sum(axis=0)
+    extra = np.maximum(contingency - (spinning - regulating), 0)
+    cold_required = np.maximum(extra - interruptible, 0)
+    required = np.maximum(held["reserva_rodante_requerida"], regulating + contingency)
+
+    costs = np.broadcast_to(a["costo_variable"][cold, None], stopped.shape)
+    called = _merit_order(np.vstack([stopped, a["potencia"]]), np.vstack([costs, a["costo"]]), extra)
+    by_source = np.zeros((units + people, hours))
+    by_source[np.concatenate([np.flatnonzero(cold), units + a["offering"]])] = called
+    credited = held["reserva_rodante"] - held["rs"]
+    credited *= _over(np.minimum(spinning, required) - secondary, spinning - secondary)
+    monthly = np.vstack([np.add.reduceat(each, starts, axis=1) for each in (credited, called)])
+    earned = t.sum_by(monthly, np.concatenate([a["owner"], a["owner"][cold], a["offering"]]), people)
+    price = a["monto"] / np.add.reduceat(required - secondary, starts)
+    return held | {
+        "reserva_operativa_requerida": required,
+        "reserva_rodante_total": spinning,
+        "reserva_regulante": regulating,
+        "contingente_disponible": spinning - regulating + all_stopped + interruptible,
+        "reserva_fria_disponible": all_stopped,
+        "carga_interrumpible_total": interruptible,
         "contingencia": contingency,
-        "cumple_primera_linea": all_spinning + SHED * demand > contingency + 1e-9,
-        "reserva_fria_requerida": np.maximum(extra - a["potencia"].sum(axis=0), 0),
+        "primera_linea": first_line,
+        "cumple_primera_linea": first_line > contingency + _NOISE,
+        "arranque_propuesto": _starts(a, contingency - first_line),
+        "reserva_fria_requerida": cold_required,
+        "reserva_fria_faltante": np.maximum(cold_required - all_stopped, 0),
+        "contingente_adicional": extra,
+        "contingente_asignada": by_source,
         "precio_reserva": price,
-        "pago_reserva": _in_cents(t.sum_by(monthly, owners, len(a["people"])) * price),
+        "reserva_acreditada": earned,
+        "pago_reserva": _in_cents(earned, np.minimum(price * earned.sum(axis=0), a["monto"])),
+        **dict.fromkeys(("reserva_fria_externa", "exportacion_retirable"), np.zeros((0, hours))),
+        **dict.fromkeys(("limite_tras_emergencia", "rodante_contratada"), np.broadcast_to(0.0, (units, hours))),
     }
 
 
@@ -159,7 +211,7 @@ def rationing(a: Arrays) -> Answers:
     sold, lent = _each_hour(supply.sum(axis=1)), _each_hour(backing.sum(axis=1))
     delivered = np.minimum(_over(available, sold + lent), 1)
     deficit = sold - (available - lent * delivered + _through(backing, delivered))
-    deficit *= deficit > 1e-9
+    deficit *= deficit > _NOISE
     weight = a["indisponible"] * (deficit > 0)
     weight = np.where(weight.any(axis=0), weight, deficit)
     by_producer = weight * _over(short - first_cut, weight.sum(axis=0))

@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from istmo import RuleSet, Table
+from istmo import RuleSet, Table, load  # pyright: ignore[reportMissingImports]
 
 from .measure import Answers, Work
+
+__all__ = ["RULES", "from_tables", "laid_out", "load"]
 
 RULES = Path(__file__).parent / "rules"
 

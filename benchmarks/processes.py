@@ -12,11 +12,9 @@ from pathlib import Path
 
 from attrs import frozen
 
-import istmo
-
 from .measure import Line, Options
 
-EXAMPLE = Path(istmo.__file__).parent / "rules" / "ejemplo"
+EXAMPLE = Path(__file__).parent.parent / "rules" / "ejemplo"
 ISTMO = (sys.executable, "-m", "istmo")
 START_LIMIT = 4.0
 

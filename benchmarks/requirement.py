@@ -7,8 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-import istmo
-
 from . import ours
 from . import tables as t
 from .measure import Answers, Array, Line, Options, duel
@@ -51,7 +49,7 @@ def formula_by_hand(arrays: dict[str, Array]) -> Answers:
 
 def formula(options: Options) -> Iterator[Line]:
     """RLP.2 on peak demand and contracted power, against numpy."""
-    rules, tables = istmo.load("rlp2", rules=ours.RULES), formula_tables(options.size(PARTICIPANTS, 5))
+    rules, tables = ours.load("rlp2", rules=ours.RULES), formula_tables(options.size(PARTICIPANTS, 5))
     arrays, repeat = lay_out(tables), options.repeat
     evaluate, whole = ours.laid_out(rules, tables, OUTPUTS), ours.from_tables(rules, tables, OUTPUTS)
     yield duel("RLP.2, laid out", "numpy", evaluate, lambda: formula_by_hand(arrays), LIMIT, repeat)
@@ -118,7 +116,7 @@ def market_by_hand(a: dict[str, Array]) -> Answers:
 def shipped(options: Options) -> Iterator[Line]:
     """The same through the shipped `rlp`, with as many contracts and with embedded customers, against numpy."""
     count = options.size(PARTICIPANTS, 20)
-    rules, tables = istmo.load("rlp"), market_tables(count, count)
+    rules, tables = ours.load("rlp"), market_tables(count, count)
     arrays, repeat = lay_out_market(tables), options.repeat
     evaluate = ours.laid_out(rules, tables, SHIPPED_OUTPUTS, ejercicio=2027)
     whole = ours.from_tables(rules, tables, SHIPPED_OUTPUTS, ejercicio=2027)

@@ -10,8 +10,6 @@ from unittest.mock import patch
 
 from attrs import evolve
 
-import istmo
-
 from . import ours, requirement
 from .hourly import MDR, MRO, Study
 from .measure import Answers, Line, Options, Work, agree, peak_bytes, race
@@ -22,7 +20,7 @@ LIMIT = 12.0
 
 def _participants(count: int) -> Work:
     tables = requirement.market_tables(count, contracts=1500)
-    return ours.from_tables(istmo.load("rlp"), tables, requirement.SHIPPED_OUTPUTS, ejercicio=2027)
+    return ours.from_tables(ours.load("rlp"), tables, requirement.SHIPPED_OUTPUTS, ejercicio=2027)
 
 
 def _year(study: Study, size: Size, what: str, count: int) -> Work:
@@ -48,7 +46,7 @@ def _rules(clauses: int) -> Work:
             Path(folder, "chain.rule").write_text(text, "utf-8")
             # The shipped rules would be parsed too, and their fixed cost would flatter the ratio.
             with patch("istmo.app.rulefiles.shipped_sources", tuple):
-                return ours.from_tables(istmo.load("chain", rules=folder), tables, [last])()
+                return ours.from_tables(ours.load("chain", rules=folder), tables, [last])()
 
     agree(work(), {last: requirement.lay_out(tables)["DMG"] + clauses}, "numpy")
     return work
@@ -60,7 +58,7 @@ def ten_times(options: Options) -> Iterator[Line]:
         ("RLP.2", "participants", options.size(requirement.PARTICIPANTS, 20), _participants),
         ("MDR.13", "contracts", year.contracts, partial(_year, MDR, year, "contracts")),
         ("MDR.13", "hours", 24 * options.size(36), partial(_year, MDR, year, "hours")),
-        ("MRO", "hours", 24 * options.size(36), partial(_year, MRO, year, "hours")),
+        ("All of mro", "hours", 24 * options.size(36), partial(_year, MRO, year, "hours")),
         ("Load and run", "clauses", options.size(200, 2), _rules),
     ]
     for name, what, usual, make in cases:

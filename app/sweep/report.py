@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -109,7 +110,7 @@ def _meaning(kept: Kept) -> object:
             name=name,
             period=Series(kept.periods),
         ),
-    }.get((kept.indexes and kept.way) or "", name)
+    }.get(str(kept.way) if kept.indexes else "", name)
 
 
 def _unit(kept: Kept) -> str:
@@ -133,11 +134,12 @@ def _across_cases(answer: Answer, kept: Kept, cases: list[int]) -> Iterator[obje
     study, several = answer.study, len(answer.study.scenarios) > 1
     figures = _scaled(kept, answer.spreads[kept.value.name][1])
     title = _title(kept) if not several else say("Probability") if kept.way == "probability" else say("Mean")
-    axes = [{c.point[at] for c in study.cases if type(c.point[at]) is float} for at in range(len(study.varied))]
+    axes = [{each for each in values if isinstance(each, float)} for values in zip(*(c.point for c in study.cases))]
     axis = max(range(len(axes)), key=lambda at: len(axes[at]), default=None)
     if axis is not None and len(axes[axis]) > 2:
         target, unit = list(study.varied.items())[axis]
-        x, options = np.array(sorted(axes[axis])), {"unit": _unit(kept), "x_label": f"{target} {unit}".strip()}
+        x = np.array(sorted(axes[axis]))
+        options: dict[str, Any] = {"unit": _unit(kept), "x_label": f"{target} {unit}".strip()}
         series: dict[str, Array] = {}
         for case in cases:
             label, value = wording.case_name(study, case, without=target), study.cases[case].point[axis]

@@ -181,7 +181,7 @@ def _rules(question: Question, name: str, program: m.Program, conditions: dict[s
     ]
     if not asked:
         raise _wrong(say("`{ruleset}` has none of the outputs to keep.", ruleset=name), say("Name some with --only."))
-    ways = {each: way_of(program, program.values[each], each in conditions) for each in asked}
+    ways: dict[str, Way | None] = {each: way_of(program, program.values[each], each in conditions) for each in asked}
     values = {each: value if each in ways else evolve(value, output=None) for each, value in program.values.items()}
     return Rules(name, evolve(program, values=values), ways, frozenset(spared))
 

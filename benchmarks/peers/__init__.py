@@ -9,8 +9,6 @@ from typing import Any
 
 from attrs import frozen
 
-import istmo
-
 from .. import ours, requirement
 from ..measure import Answers, Line, Options, Skipped, agree, race
 
@@ -31,7 +29,7 @@ class Prepared:
 
 def rlp2(options: Options) -> Iterator[Line | Skipped]:
     """Evaluation alone on both sides: each peer has the data in the layout that suits it best."""
-    rules = istmo.load("rlp2", rules=ours.RULES)
+    rules = ours.load("rlp2", rules=ours.RULES)
     tables = requirement.formula_tables(options.size(requirement.PARTICIPANTS, 5))
     arrays, evaluate = requirement.lay_out(tables), ours.laid_out(rules, tables, requirement.OUTPUTS)
     for name, needs, module, limit in PEERS:
