@@ -29,7 +29,7 @@ def _meaning(call: Call, order: list[int]) -> Text:
         return say("This is the part of a load of {load} that goes unserved, on average over all outages.", load=load)
     place = order.index(call.own)
     return say(
-        "This unit is number {place} to be loaded. Of a load of {load}, those before it are expected to serve {served}.",
+        "This unit is number {place} in line. Of a load of {load}, those before it are expected to serve {served}.",
         place=place + 1,
         load=load,
         served=call.show(call.results[order[:place]].sum()),

@@ -61,7 +61,7 @@ class Trace:
         while isinstance(node, m.If):
             node = self._branch(node, 1)
             self.probe.know(node, self.cell, found)
-        lines = [] if account.formula and _as_it_stands(node, account.formula) else [written(node)]
+        lines = [] if account.formula and _as_it_stands(node, account.formula) else [self._taken(node)[0]]
         if isinstance(node, m.Aggregate | m.KernelCall):
             self.explainer.open_part(node, self.cell, account)
         else:
@@ -87,6 +87,12 @@ class Trace:
         taken = node.then if self.probe.holds(node.condition, self.cell) else node.otherwise
         self.condition(node.condition, word("IF"), weight if isinstance(taken, m.Const) else weight * ASIDE)
         return taken
+
+    def _taken(self, node: m.Expr) -> Phrase:
+        """The formula without the branches that were not taken."""
+        if isinstance(node, m.If):
+            return self._taken(node.then if self.probe.holds(node.condition, self.cell) else node.otherwise)
+        return operation(node, self._taken) if isinstance(node, m.Apply) else phrase(node)
 
     def _figure(self, node: m.Expr) -> Phrase:
         if isinstance(node, m.Const):

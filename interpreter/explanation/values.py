@@ -202,7 +202,7 @@ class Explainer:
         elif last:
             account.note(say("It has been the same since the first `{index}`, {key}.", index=index, key=rows[0][0]))
         account.past = True
-        if changes[-1] == last and lead.open:
+        if changes[-1] in (0, last) and lead.open:
             lead.open(account)
-        elif len(changes) > 1:
+        else:
             account.add(self.value(node.name, {**cell, index: changes[-1]}))

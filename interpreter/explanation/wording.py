@@ -76,7 +76,8 @@ def joined(node: m.Logic, left: Phrase, right: Phrase) -> Phrase:
     if node.operator == "otherwise":
         return f"{bound(left, ATOM)} {word('OTHERWISE')} {bound(right, SIGNED)}", CHOICE
     level = AND if node.operator == "and" else OR
-    return f"{bound(left, level)} {word(node.operator.upper())} {bound(right, level)}", level
+    a, b = (text if binding == level or binding > AND else f"({text})" for text, binding in (left, right))
+    return f"{a} {word(node.operator.upper())} {b}", level
 
 
 def _constant(node: m.Const) -> str:
