@@ -124,7 +124,7 @@ def _may_be_member(heading: object, inside: bool) -> bool:
 
 
 def _spread_value(grid: Grid, headings: Headings, layout: Layout) -> ColumnSpec | None:
-    """The column that the cells hold. It is never guessed among several, those of other rule sets included."""
+    """The column that the cells hold. Among several, it can only be the one that the table cannot do without."""
     if headings.mapping.values:
         named = headings.columns.get(headings.mapping.values)
         return named if named and not named.key and named.name not in layout.positions else None
@@ -132,9 +132,19 @@ def _spread_value(grid: Grid, headings: Headings, layout: Layout) -> ColumnSpec 
     likely = [column for column in absent if column.required] or absent
     present = {loose(as_text(heading)) for heading in grid.headings}
     rivals = [name for name in sorted(headings.foreign) if loose(name) not in present]
-    if len(likely) > 1 or (likely and rivals):
-        listed = Series([f"`{name}`" for name in [column.name for column in likely] + rivals], "or")
-        message = say("The cells under the dates or hours of this header could hold {columns}.", columns=listed)
-        hint = say('Say which in istmo.toml, as `values = "..."` under `[tables.{table}]`.', table=headings.spec.name)
-        raise fail("ambiguous-values", message, Cell(grid.origin, grid.header_row), hint=hint)
-    return likely[0] if likely else None
+    if not likely or (len(likely) == 1 and not rivals):
+        return likely[0] if likely else None
+    place, essential = Cell(grid.origin, grid.header_row), [c for c in likely if c.required and c.essential]
+    if len(essential) == 1:
+        message = say("The cells under the dates or hours of this header are read as `{name}`.", name=essential[0].name)
+        hint = say(
+            '`values = "{name}"` under `[tables.{table}]` in istmo.toml confirms it.',
+            name=essential[0].name,
+            table=headings.spec.name,
+        )
+        layout.problems.append(warning("form-assumed", message, place, hint=hint))
+        return essential[0]
+    listed = Series([f"`{name}`" for name in [column.name for column in likely] + rivals], "or")
+    message = say("The cells under the dates or hours of this header could hold {columns}.", columns=listed)
+    hint = say('Say which in istmo.toml, as `values = "..."` under `[tables.{table}]`.', table=headings.spec.name)
+    raise fail("ambiguous-values", message, place, hint=hint)

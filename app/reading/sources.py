@@ -13,6 +13,7 @@ from attrs import frozen
 from ...dsl.messages import Cell, IstmoError, Problem, Series, Text, error, fail, say, warning
 from ...dsl.names import nearest, suggest
 from ...dsl.schema import Schema
+from . import limits
 from .cells import Grid, shown
 from .delimited import read_delimited
 from .frames import read_frame, read_parquet
@@ -90,6 +91,8 @@ class Finder:
         try:
             if not path.is_file():
                 raise fail("bad-file", say("This is not a file that can be read."), Cell(path.name))
+            if path.suffix.lower() in WORKBOOKS and path.stat().st_size > limits.WORKBOOK_BYTES:
+                raise limits.too_large(path.name)
             data = path.read_bytes()
         except OSError as cause:
             raise _unopened(path.name, cause) from None

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
 from xlsxwriter.utility import xl_col_to_name
 
 from ...dsl import model as m
@@ -69,9 +70,7 @@ class _Template:
             ),
             (
                 say("Headings"),
-                say(
-                    "A dark one needs a value in each row, and a grey one can stay blank. Point at one to read its note."
-                ),
+                say("Dark columns need values, and grey ones can stay blank. Point at a heading for its note."),
             ),
             (
                 say("Units"),
@@ -79,9 +78,7 @@ class _Template:
             ),
             (
                 say("Empty sheets"),
-                say(
-                    "The last column below says what an empty sheet means. A sheet that you delete is data that you lack."
-                ),
+                say("The last column below says what each one means. Delete a sheet whose data you lack."),
             ),
             (say("To run it"), say("istmo run {ruleset} THIS-FILE.xlsx", ruleset=edition.name)),
         ]
@@ -105,15 +102,21 @@ class _Template:
         return column.unit.name if find_unit(column.unit.name, self.program.units) else ""
 
     def _table(self, table: TableSpec) -> None:
+        table = evolve(table, columns=tuple(sorted(table.columns, key=lambda c: (not c.key, not _is_needed(c)))))
         headings = [f"{c.name} ({self._unit(c)})" if self._unit(c) else c.name for c in table.columns]
         widths = [max(len(heading) + 4, 24 if c.kind == "text" else 18) for c, heading in zip(table.columns, headings)]
         page = self.book.add(self.names[table.name], landscape=True)
         page.set_tab_color(look.GREY if table.optional else look.INK)
         for at, (column, heading, width) in enumerate(zip(table.columns, headings, widths)):
             value = self.inputs.get((table.name, column.name))
-            needed = column.key or (column.required and column.essential)
             page.set_column(at, at, width, self.book.style(num_format=_FORMATS.get(column.kind, "General")))
-            put(page, 0, at, heading, self.book.style(look.HEADER, bg_color=look.INK if needed else look.GREY))
+            put(
+                page,
+                0,
+                at,
+                heading,
+                self.book.style(look.HEADER, bg_color=look.INK if _is_needed(column) else look.GREY),
+            )
             look.add_note(page, 0, at, "\n".join(map(str, filter(None, self._note(table, column, value)))))
             if rule := self._validation(table, column):
                 page.data_validation(_FIRST, at, _LAST, at, rule)
@@ -204,7 +207,8 @@ class _Template:
         line = {"valign": "top", "align": "left", "bottom": 1, "bottom_color": look.PALE, "text_wrap": True}
         for row, spec in enumerate(settings, 1):
             value = self.program.values[spec.name]
-            about = " ".join(map(str, filter(None, (spec.labels, *map(_limit, value.bounds)))))
+            label = f"{spec.labels}".removesuffix(".")
+            about = " ".join(map(str, filter(None, (label and f"{label}.", *map(_limit, value.bounds)))))
             put(page, row, 0, spec.name, self.book.style(line))
             put(
                 page,
@@ -224,6 +228,10 @@ class _Template:
     def _order(self, spec: ColumnSpec) -> tuple[bool, bool]:
         """Those with no default come first, and readings last."""
         return self.program.values[spec.name].role == "reading", not spec.required
+
+
+def _is_needed(column: ColumnSpec) -> bool:
+    return column.key or (column.required and column.essential)
 
 
 def _if_empty(table: TableSpec) -> Text:

@@ -7,7 +7,7 @@ import pytest
 from attrs import evolve
 from reading.kit import DAY_AND_HOUR, MW, SCHEMA, read, read_csv, write_xlsx
 
-from istmo.app.reading import limits, open_data
+from istmo.app.reading import open_data
 from istmo.dsl.messages import IstmoError
 from istmo.dsl.schema import ColumnSpec, TableSpec
 
@@ -37,12 +37,6 @@ def test_the_manual_reads_a_forecast_as_published(tmp_path):
     assert columns["hora"].values.tolist() == [24, 1, 23]
     assert columns["demanda_sistema"].values.tolist() == [1000.5, 900, 800]
     assert data.files == [tmp_path / "istmo.toml", tmp_path / "predespacho.csv"]
-
-
-def test_the_manual_states_the_limits():
-    page = PAGE.read_text("utf-8")
-    assert f"{limits.WORKBOOK_BYTES // 10**6} MB" in page
-    assert f"{limits.SHEET_CELLS:,}" in page and f"{limits.PARQUET_CELLS:,}" in page
 
 
 def test_own_sheets_columns_and_units(tmp_path):

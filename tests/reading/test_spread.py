@@ -59,6 +59,16 @@ def test_the_column_of_the_values_is_never_guessed(tmp_path):
 
 def test_nor_among_the_columns_of_other_rule_sets(tmp_path):
     (tmp_path / "sistema.csv").write_text("fecha,1,2\n2027-01-02,5,6\n")
-    data = open_data(tmp_path, evolve(SCHEMA, elsewhere=Vocabulary({"sistema": frozenset({"fecha", "precio"})})))
+    schema = evolve(SCHEMA, elsewhere=Vocabulary({"sistema": frozenset({"fecha", "precio"})}))
+    *keys, load = schema.tables["sistema"].columns
+    table = evolve(schema.tables["sistema"], columns=(*keys, evolve(load, essential=False)))
+    data = open_data(tmp_path, evolve(schema, tables={"sistema": table}))
     assert data.table("sistema", ["carga"]).broken
     assert "`carga` or `precio`" in str(data.problems[0])
+
+
+def test_the_one_column_that_a_table_cannot_do_without_is_taken_with_a_warning(tmp_path):
+    (tmp_path / "sistema.csv").write_text("fecha,1,2\n2027-01-02,5,6\n")
+    data = open_data(tmp_path, evolve(SCHEMA, elsewhere=Vocabulary({"sistema": frozenset({"fecha", "precio"})})))
+    assert data.table("sistema", ["carga"]).columns["carga"].values.tolist() == [5, 6]
+    assert [(problem.code, problem.severity) for problem in data.problems] == [("form-assumed", "warning")]
