@@ -28,27 +28,30 @@ def _year(study: Study, size: Size, what: str, count: int) -> Work:
 
 
 def chain(clauses: int) -> str:
-    """A rule set in which each clause adds 1 MW to the one before."""
+    """A rule set in which clause n adds 1 MW to the output of clause n // 2."""
     text = "ruleset chain\nlanguage 1\nunit MW\nindex participante from participantes\n"
     text += "calendar semana: weeks from demanda, starting on saturday\n"
     text += "table demanda[participante, semana]\n  v0: MW, column DMG\n"
     for at in range(1, clauses + 1):
-        text += f'clause C.{at}\n  en "One more."\n  v{at}[participante, semana] = max(v{at - 1} + 1 MW, 0 MW)\n'
-    return text + f"  output v{clauses}: MW\n"
+        text += f'clause C.{at}\n  en "One more."\n  v{at}[participante, semana] = max(v{at // 2} + 1 MW, 0 MW)\n'
+        text += f"  output v{at}: MW\n"
+    return text
 
 
 def _rules(clauses: int) -> Work:
     """Parsing and checking with no cache, and then running."""
-    tables, text, last = requirement.formula_tables(300), chain(clauses), f"v{clauses}"
+    tables, text = requirement.formula_tables(100), chain(clauses)
+    steps = {f"v{at}": at.bit_length() for at in range(1, clauses + 1)}
 
     def work() -> Answers:
         with TemporaryDirectory() as folder, patch.dict("os.environ", ISTMO_CACHE=""):
             Path(folder, "chain.rule").write_text(text, "utf-8")
             # The shipped rules would be parsed too, and their fixed cost would flatter the ratio.
             with patch("istmo.app.rulefiles.shipped_sources", tuple):
-                return ours.from_tables(ours.load("chain", rules=folder), tables, [last])()
+                return ours.from_tables(ours.load("chain", rules=folder), tables, list(steps))()
 
-    agree(work(), {last: requirement.lay_out(tables)["DMG"] + clauses}, "numpy")
+    peak = requirement.lay_out(tables)["DMG"]
+    agree(work(), {name: peak + count for name, count in steps.items()}, "numpy")
     return work
 
 

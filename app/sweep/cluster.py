@@ -58,7 +58,8 @@ class ClusterPool:
             with self._in_touch():
                 found = self._client.run(installed, on_error="ignore")
                 for worker, theirs in sorted(found.items()):
-                    _check(worker, theirs)
+                    if theirs != build():
+                        raise _mismatch(theirs, Cell(worker))
                 # As a task, and not scattered: the scheduler then keeps it, and can give it out again after a death.
                 self._job = self._client.submit(bytes, job, key=self._name)
             self._held = held.pop_all()
@@ -110,7 +111,7 @@ class ClusterPool:
             except self._dask.KilledWorker:
                 return None
         if isinstance(answer, str):
-            _check("", answer)
+            raise _mismatch(answer)
         return answer
 
     def close(self) -> None:
@@ -119,15 +120,13 @@ class ClusterPool:
                 self._client.run(self._leave, self._name, on_error="ignore")
 
 
-def _check(worker: str, theirs: str) -> None:
-    if theirs != build():
-        message = (
-            say("A worker has {theirs}, and this machine has {ours}.", theirs=theirs, ours=build())
-            if theirs
-            else say("A worker has no istmo that can run a sweep. This machine has {ours}.", ours=build())
-        )
-        hint = say("Install the same on every worker, and restart them.")
-        raise fail("wrong-worker", message, Cell(worker) if worker else None, hint=hint)
+def _mismatch(theirs: str, worker: Cell | None = None) -> IstmoError:
+    message = (
+        say("A worker has {theirs}, and this machine has {ours}.", theirs=theirs, ours=build())
+        if theirs
+        else say("A worker has no istmo that can run a sweep. This machine has {ours}.", ours=build())
+    )
+    return fail("wrong-worker", message, worker, hint=say("Install the same on every worker, and restart them."))
 
 
 @contextmanager

@@ -77,7 +77,8 @@ def _expanded(spec: ColumnSpec, item: str, read: Reader) -> list[Setting]:
     first, last, step = read(found[1]), read(found[2]), found[3]
     if isinstance(first, date) and isinstance(last, date):
         days = Fraction(step) if step and re.fullmatch(r"\s*[0-9]{1,6}\s*", step) else None if step else Fraction(1)
-        return [first + timedelta(int(day)) for day in _steps(spec, item, Fraction((last - first).days), days)]
+        length = Fraction(last.toordinal() - first.toordinal())
+        return [first + timedelta(int(day)) for day in _steps(spec, item, length, days)]
     if not isinstance(first, Fraction) or not isinstance(last, Fraction):
         raise _refusal(spec, say("`{text}` is not a range of numbers or dates, FROM..TO or FROM..TO:STEP.", text=item))
     written = _NUMBER.fullmatch(found[2].strip())

@@ -45,7 +45,9 @@ def sweep_report(answer: Answer, courses: Courses) -> str:
 
 
 def _title(kept: Kept) -> str:
-    return kept.title if kept.formula else label_of(kept.value)
+    if kept.formula is None:
+        return label_of(kept.value)
+    return kept.formula if kept.is_condition else f"{kept.value.name} = {kept.formula}"
 
 
 def _verdicts(answer: Answer) -> Iterator[object]:
@@ -89,7 +91,8 @@ def _blocks(answer: Answer, kept: Kept, courses: dict[int, Course]) -> Iterator[
     if not cases:
         yield Prose(say("It has no value in any run."), "aside")
         return
-    yield Prose(_meaning(kept), "aside")
+    if kept.indexes or not kept.is_condition:
+        yield Prose(_meaning(kept))
     yield from _across_cases(answer, kept, cases)
     yield _table(answer, kept)
     if len(study.scenarios) > 1 and len(cases) <= MOST_COURSES and kept.way != "probability":
@@ -99,9 +102,9 @@ def _blocks(answer: Answer, kept: Kept, courses: dict[int, Course]) -> Iterator[
 
 def _meaning(kept: Kept) -> object:
     """How the output becomes one figure for each run."""
-    name, keys = kept.formula or kept.value.name, Series(kept.indexes)
+    name, keys = kept.value.name, Series(kept.indexes)
     return {
-        "probability": say("It holds in a run if `{name}` is true for any {keys}.", name=name, keys=keys),
+        "probability": say("It holds in a run if it is true for any {keys}.", keys=keys),
         "count": say("A run's figure is how often `{name}` is true, over {keys}.", name=name, keys=keys),
         "mean": say("A run's figure is the mean of `{name}` over {keys}, where it has a value.", name=name, keys=keys),
         "total": say("A run's figure is the total of `{name}` over {keys}.", name=name, keys=keys),
@@ -110,7 +113,7 @@ def _meaning(kept: Kept) -> object:
             name=name,
             period=Series(kept.periods),
         ),
-    }.get(str(kept.way) if kept.indexes else "", name)
+    }.get(str(kept.way) if kept.indexes else "", kept.formula or name)
 
 
 def _unit(kept: Kept) -> str:
@@ -236,7 +239,7 @@ def _making(study: Study) -> Section:
         "All scenarios count alike. Percentiles are interpolated between them, and a scenario in which a figure has "
         "no value is left out of that figure."
     )
-    blocks = [Facts([*facts, *(pair for pair in others if pair[1])]), Prose(method, "aside")]
+    blocks = [Facts([*facts, *(pair for pair in others if pair[1])]), Prose(method)]
     if any(value.role == "reading" for rules in study.job.rules for value in rules.program.values.values()):
         blocks.append(Prose(caveat(), "aside"))
     return Section("making", say("How this was made"), blocks)

@@ -42,10 +42,10 @@ def test_firm_demand_is_read_from_an_outage_table():
     assert round(firm.firm_steps(probability), 2) == 124.59
 
 
-def test_the_chain_of_clauses_adds_one_each(tmp_path):
-    (tmp_path / "chain.rule").write_text(scaling.chain(3))
+def test_clause_5_builds_on_2_and_that_on_1(tmp_path):
+    (tmp_path / "chain.rule").write_text(scaling.chain(5))
     tables = {
         "participantes": {"participante": ["A"]},
         "demanda": {"participante": ["A"], "semana": ["2027-01-02"], "DMG": [5]},
     }
-    assert load("chain", rules=tmp_path).run(tables)["v3"].array.tolist() == [[8]]
+    assert load("chain", rules=tmp_path).run(tables)["v5"].array.tolist() == [[8]]
