@@ -82,7 +82,7 @@ class Change:
 
 
 def changes(a: Program, b: Program) -> tuple[Change, ...]:
-    """In the order of the clauses, after the declarations that stand outside them."""
+    """In the order of the clauses, and then the declarations that stand outside them."""
     old, new = texts_by_id(a.edition), texts_by_id(b.edition)
     results = list(dict.fromkeys([*b.outputs, *a.outputs, *b.findings, *a.findings]))
     found = []
@@ -95,7 +95,7 @@ def changes(a: Program, b: Program) -> tuple[Change, ...]:
                 moved = mentions.moved_by(touches)
                 reaches = tuple(name for name in results if name in moved or f"output {name}" in moved)
                 found.append(Change(id, kind, before, after, touches, reaches))
-    return tuple(sorted(found, key=lambda each: (bool((each.a or each.b)[0].clause), clause_order(each.id), each.id)))
+    return tuple(sorted(found, key=lambda each: (not (each.a or each.b)[0].clause, clause_order(each.id), each.id)))
 
 
 def texts_by_id(edition: Edition) -> dict[str, Texts]:
@@ -171,7 +171,7 @@ class Mentions:
         stated = {node.name.text for node in nodes if isinstance(node, s.Table)}
         for node in nodes:
             own = declares(node)[0]
-            for name in _mentioned(node):
+            for name in mentioned(node):
                 self._link(own, name)
             if isinstance(node, s.Input) and node.indexes:  # which may be all that says what the table's keys are
                 self._uses.setdefault(f"table {node.table.text}", set()).add(own)
@@ -202,7 +202,8 @@ def _listed_in(node: s.Declaration) -> str | None:
     return node.table.text if isinstance(node, s.TableIndex) else None
 
 
-def _mentioned(node: s.Declaration) -> Iterator[str]:
+def mentioned(node: s.Declaration) -> Iterator[str]:
+    """The names that a declaration may use, as `declares` gives them."""
     name = node.name.text
     if table := _listed_in(node):
         yield f"rows {table}"
@@ -216,6 +217,7 @@ def _mentioned(node: s.Declaration) -> Iterator[str]:
         inner = list(s.walk(node))
         skipped = {id(each.label) for each in inner if isinstance(each, s.Argument)} | {id(node.name)}
         skipped |= {id(node.table), id(node.options.column)} if isinstance(node, s.Input) else set()
+        own = {each.text for each in node.parameters} if isinstance(node, s.Function) else set()
         for each in inner:
             if isinstance(each, s.Call):
                 skipped.add(id(each.function))
@@ -223,7 +225,7 @@ def _mentioned(node: s.Declaration) -> Iterator[str]:
             elif unit := each.unit if isinstance(each, s.Quantity) else isinstance(each, s.TypeName) and each.word:
                 yield from (f"unit {word}" for word in re.findall(WORD, unit.text))
                 skipped |= {id(unit)} if isinstance(each, s.Quantity) else set()
-            elif isinstance(each, s.Name) and id(each) not in skipped:
+            elif isinstance(each, s.Name) and id(each) not in skipped and each.text not in own:
                 yield each.text
 
 

@@ -14,7 +14,7 @@ from ...interpreter.comparison.balances import Balance
 from ...interpreter.comparison.compare import Comparison
 from ...interpreter.comparison.differences import Difference
 from ..terminal import table, text
-from .words import figure, is_count, signed, unit_of
+from .words import brief, figure, is_count, signed, some, unit_of
 
 _MEMBERS, _PERIODS, _CAUSES, _IN_FULL = 6, 3, 4, 200
 _GAP = 3
@@ -97,7 +97,10 @@ def by_member(comparison: Comparison, outputs: Sequence[Difference], width: int)
         chosen = sorted(ranked, key=lambda member: member not in ends)[: _room_for(_MEMBERS, len(ranked))]
         members = [member for member in ranked if member in chosen]
         yield from _grid(heading, members, _fitting(columns, _room(width, heading, members)), len(balance.members))
-        yield text(say("Net gain is {terms}.", terms=_terms(balance)), "dim")
+        note = text(say("Net gain is the change in {terms}.", terms=_terms(balance)), "dim")
+        if names := comparison.left_out(balance):
+            note += text(f" {say('It leaves out {names}, which could not be compared.', names=some(names))}", "yellow")
+        yield note
     for index in list(dict.fromkeys(output.holder or "" for output in rest))[: 1 if balances else 2]:
         own = [output for output in rest if output.holder == index]
         columns = [_of_output(output, index) for output in own]
@@ -138,7 +141,7 @@ def _causes_of(comparison: Comparison, balance: Balance) -> list[_Column]:
 
 
 def _stacked(cause: str) -> str:
-    return cause.replace("+", "\n+")
+    return brief(cause).replace("+", "\n+")
 
 
 def _room(width: int, heading: object, members: Sequence[str]) -> int:
@@ -192,12 +195,12 @@ def by_cause(comparison: Comparison, outputs: Sequence[Difference], width: int) 
     with_units = [[*row, unit] for row, unit in zip(rows, ["", *units.values()])]
     yield ""
     if len(causes) == 1:
-        yield text(say("All of this is because of {cause}.", cause=causes[0]), "bold")
+        yield text(say("All of this is because of {cause}.", cause=brief(causes[0])), "bold")
     elif fits(rows, width):
         rows = with_units if fits(with_units, width) else rows
         yield table(rows[0], rows[1:], right=range(1, len(causes) + 1))
     else:
-        columns, room = [], _room(width, heading, [part for cause in causes for part in cause.split("+")]) - 1
+        columns, room = [], _room(width, heading, [part for cause in causes for part in brief(cause).split("+")]) - 1
         for name, own in shares.items():
             room -= max(map(len, [name, units[name], *own.values()])) + _GAP
             columns += [name] if room >= 0 or not columns else []

@@ -54,7 +54,7 @@ def _balance(comparison: Comparison, balance: Balance) -> dict[str, Any]:
         for each in balance.members
     }
     about = {"index": balance.index, "unit": balance.unit, "measure": balance.measure}
-    totals = {"gained": balance.gained, "lost": balance.lost}
+    totals = {"gained": balance.gained, "lost": balance.lost, "left_out": comparison.left_out(balance)}
     return {**about, "outputs": [output.name for output in balance.outputs], **totals, "members": members}
 
 

@@ -15,7 +15,7 @@ from ..summary import severity_name, shown
 from ..terminal import console, table, text
 from . import breakdowns
 from .clauses import clauses_in_brief, clauses_side_by_side, indented
-from .words import some, verdict
+from .words import brief, some, verdict
 
 _OUTPUTS, _FINDINGS, _ROWS = 8, 3, 60
 
@@ -93,11 +93,13 @@ def _method(comparison: Comparison, outputs: Sequence[Difference]) -> Iterator[T
     effective = {share.cause for each in comparison.attribution.values() for share in each.parts}
     if any(len(share.cause.ids) > 1 for each in found for share in each.parts):
         yield say("Those joined by + cannot change apart: without one, the rules do not check or do not run.")
+    if any(brief(share.cause.name) != share.cause.name for each in found for share in each.parts):
+        yield say("--format json gives each group in full.")
     if orders := max((each.orders for each in found), default=0):
         yield say("With so many causes, {count} orders of them were sampled. ± is a 95 % margin.", count=orders)
     if any(share.amount is None for each in found for share in each.parts):
         yield say("A mean cannot be shared out (?) when some mixture of the changes leaves it with no value.")
-    if idle := [cause.name for cause in comparison.groups if cause not in effective]:
+    if idle := [brief(cause.name) for cause in comparison.groups if cause not in effective]:
         yield say("No effect on the figures that differ: {names}.", names=some(idle, 6))
 
 
@@ -127,7 +129,7 @@ def _not_compared(comparison: Comparison) -> Iterator[Any]:
             lacks.setdefault(want, []).append(name)
     if reasons or lacks:
         yield ""
-        yield text(say("Not compared"), "bold")
+        yield text(say("Left out, or on one side only"), "bold")
     for reason, names in reasons.items():
         yield text(f"  {some(names)}: {reason}")
     if len(lacks) > 2:

@@ -38,6 +38,12 @@ def some(names: Sequence[object], most: int = 4) -> Series:
     )
 
 
+def brief(cause: str) -> str:
+    """A large group by its first two ids."""
+    ids = cause.split("+")
+    return cause if len(ids) <= 4 else "+".join([*ids[:2], str(say("{count} more", count=len(ids) - 2))])
+
+
 def _amount(value: float, output: Difference) -> str:
     amount = f"{figure(abs(value), is_count(output))} {output.unit}".strip()
     return amount if output.measure == "sum" or not output.members else f"{amount} ({output.measure_label})"
@@ -88,10 +94,15 @@ def verdict(comparison: Comparison) -> list[Text]:
             else say("No figure differs.")
         ]
     balance = next((each for each in comparison.balances if each.is_amount), None)
+    lacking = comparison.a.wants.keys() | comparison.b.wants.keys()
+    if balance and not lacking.issuperset(comparison.left_out(balance)):
+        balance = None  # with only some outputs asked for, a net gain is not the whole story
     found = _standings(balance) if balance else [_movement(next(iter(comparison.values())))]
     if causes := main_causes(comparison, balance):
         only = len(causes) == 1
         found.append(
-            say("The cause is {name}.", name=causes[0]) if only else say("The main cause is {name}.", name=causes[0])
+            say("The cause is {name}.", name=brief(causes[0]))
+            if only
+            else say("The main cause is {name}.", name=brief(causes[0]))
         )
     return found

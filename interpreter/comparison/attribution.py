@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from attrs import frozen
@@ -71,6 +71,8 @@ class Attributor:
         self.mixtures, self.differences, self.progress = mixtures, differences, progress
         self.everyone = frozenset(range(len(mixtures.players)))
         self.groups = [frozenset([player]) for player in sorted(self.everyone)]
+        for pair in mixtures.ties():
+            self._merge([at for at, group in enumerate(self.groups) if not group.isdisjoint(pair)])
         self._reach = {
             name: frozenset(at for at, player in enumerate(mixtures.players) if name in player.moves) or self.everyone
             for name in differences
@@ -121,8 +123,8 @@ class Attributor:
             except IstmoError:
                 self._works[players] = False
                 return False
-            new = [name for name in tables if players & self._reach[name] not in self._worth[name]]
-            found = {name: self.differences[name].against(tables[name]) for name in new}
+            new = [name for name in self.differences if players & self._reach[name] not in self._worth[name]]
+            found = {name: self.differences[name].against(tables.get(name)) for name in new}
             self._works[players] = all(each is not None for each in found.values())
             for name, mixed in found.items():
                 if mixed is not None:
@@ -139,7 +141,13 @@ class Attributor:
         return np.array([mixed.sum, float(mixed.shift(None)), np.abs(mixed.delta).sum() + len(mixed), *members])
 
     def _join(self, failing: Coalition) -> None:
-        joined = to_join(failing, frozenset(range(len(self.groups))), self._try)
+        players, groups = self.mixtures.players, range(len(self.groups))
+        involved = frozenset(at for at in groups if any(self.mixtures.matters(players[p]) for p in self.groups[at]))
+        self._merge(
+            to_join(failing, involved | failing if self._try(involved | failing) else frozenset(groups), self._try)
+        )
+
+    def _merge(self, joined: Collection[int]) -> None:
         others = [group for at, group in enumerate(self.groups) if at not in joined]
         self.groups = sorted([*others, self._players(joined)], key=min)
 

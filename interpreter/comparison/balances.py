@@ -9,7 +9,8 @@ from functools import cached_property
 from attrs import frozen
 
 from ...dsl import model as m
-from ...dsl.units import Units
+from ...dsl.indexes import root
+from ...dsl.units import HOUR
 from .differences import Difference, Measure
 from .figures import cleaned
 
@@ -81,14 +82,28 @@ class Balance:
         return net(-each.gain for each in self.losers)
 
 
-def balances(differences: Iterable[Difference], indexes: Mapping[str, m.Index], units: Units) -> list[Balance]:
-    """Amounts are netted. A rate or a price is a level, and two of them may describe one thing: each stands alone."""
+def is_netted(value: m.Value, program: m.Program) -> bool:
+    """Amounts such as money are netted.
+
+    A rate, its total over time and a price are not, since two of them often describe one thing: each stands alone.
+    """
+    marks, unit = value.output, value.type.unit
+    is_timed = program.units.is_rate(unit) or m.ERA in value.dims or not set(unit.dimension).isdisjoint(HOUR.dimension)
+    is_amount = bool(unit.dimension) and not is_timed
+    return bool(marks and marks.favours and marks.summable) and is_amount
+
+
+def holder_of(value: m.Value, indexes: Mapping[str, m.Index]) -> str | None:
+    """Debtors and creditors are the same people, if their indexes are the same as one other."""
+    return next((root(indexes, dim).name for dim in value.dims if not indexes[dim].ordered), None)
+
+
+def balances(differences: Iterable[Difference], a: m.Program, b: m.Program) -> list[Balance]:
     groups: dict[tuple[str, object], list[Difference]] = {}
     for output in differences:
-        if output.favours and output.holder and output.measure != "changed":
-            index, unit = indexes[output.holder], output.layout.type.unit
-            is_amount = output.measure == "sum" and unit.dimension and not units.is_rate(unit)
-            whose = index.bases[0] if index.kind == "alias" else index.name
-            groups.setdefault((whose, unit.dimension if is_amount else output.name), []).append(output)
+        program = b if output.name in b.values else a
+        if output.favours and output.measure != "changed" and (whose := holder_of(output.definition, program.indexes)):
+            netted = is_netted(output.definition, program)
+            groups.setdefault((whose, output.layout.type.unit.dimension if netted else output.name), []).append(output)
     found = (Balance(index, outputs, isinstance(kind, tuple)) for (index, kind), outputs in groups.items())
     return [balance for balance in found if balance.members]

@@ -16,8 +16,9 @@ from ..display import figure
 from ..results import Result
 from ..run import Progress
 from .attribution import Attribution, Attributor, Cause
-from .balances import Balance, balances, net
+from .balances import Balance, balances, holder_of, is_netted, net
 from .differences import Difference
+from .figures import Absent
 from .findings import FindingChange, finding_changes
 from .inputs import Sources, binding_of
 from .mixtures import Mixtures
@@ -47,6 +48,8 @@ class Comparison(Mapping[str, Difference]):
     def __init__(self, a: Result, b: Result, attributed: bool = True, progress: Progress | None = None) -> None:
         self.a, self.b, self._attributed, self._progress = a, b, attributed, progress
         both = {name: Difference.between(a[name], b[name]) for name in b if name in a}
+        both |= {name: Difference.between(Absent(b[name]), b[name]) for name in _amounts_only_in(b, a)}
+        both |= {name: Difference.between(a[name], Absent(a[name])) for name in _amounts_only_in(a, b)}
         self.outputs = {name: each for name, each in both.items() if each is not None}
         """All that were compared, whether or not they differ."""
         self._differing = _largest_first([each for each in self.outputs.values() if len(each)])
@@ -70,7 +73,7 @@ class Comparison(Mapping[str, Difference]):
 
     @property
     def same(self) -> list[str]:
-        return [name for name in self.outputs if name not in self]
+        return [name for name in self.outputs if name not in self and name not in self.unmatched]
 
     @cached_property
     def names(self) -> tuple[str, str]:
@@ -89,20 +92,26 @@ class Comparison(Mapping[str, Difference]):
         for name in dict.fromkeys([*self.b, *self.a]):
             if name in self.a and name in self.b:
                 if name not in self.outputs:
-                    text = say("It has other indexes or another kind of value on each side.")
+                    text = say("The indexes, or the kind of value, differ between the sides.")
                     found[name] = Unmatched("incomparable", text)
                 continue
             has, lacks = (1, self.a) if name in self.b else (0, self.b)
             if (want := lacks.wants.get(name)) or name in lacks.engine.program.outputs:
                 side = self.names[1 - has]
                 text = (
-                    say("{side} could not compute it, for want of {want}.", side=side, want=want.text)
+                    say("Not computed in {side}, for want of {want}.", side=side, want=want.text)
                     if want
-                    else say("{side} was not run for it.", side=side)
+                    else say("Not asked for in {side}.", side=side)
                 )
                 found[name] = Unmatched("not_computed_a" if has else "not_computed_b", text)
             else:
-                found[name] = Unmatched("only_b" if has else "only_a", say("Only {side} has it.", side=self.names[has]))
+                side = self.names[has]
+                text = (
+                    say("Only in {side}, and taken as zero on the other side.", side=side)
+                    if name in self.outputs
+                    else say("Only in {side}.", side=side)
+                )
+                found[name] = Unmatched("only_b" if has else "only_a", text)
         return found
 
     @cached_property
@@ -143,8 +152,19 @@ class Comparison(Mapping[str, Difference]):
     @cached_property
     def balances(self) -> list[Balance]:
         """Who gains and who loses, for each unit."""
-        program = self.b.engine.program
-        return balances(self.values(), program.indexes, program.units)
+        return balances(self.values(), self.a.engine.program, self.b.engine.program)
+
+    def left_out(self, balance: Balance) -> list[str]:
+        """The outputs that would be part of a net gain, had they been compared."""
+        found = (
+            value.name
+            for program in (self.b.engine.program, self.a.engine.program)
+            for value in program.values.values()
+            if balance.is_amount and value.name not in self.outputs and is_netted(value, program)
+            if value.type.unit.dimension == balance.outputs[0].layout.type.unit.dimension
+            if holder_of(value, program.indexes) == balance.index
+        )
+        return list(dict.fromkeys(found))
 
     @cached_property
     def _attributed_to(self) -> tuple[dict[str, Attribution], list[Cause]]:
@@ -178,6 +198,12 @@ class Comparison(Mapping[str, Difference]):
             member: {cause: gain for cause, gain in sorted(own, key=lambda pair: -abs(pair[1])) if gain}
             for member, own in gains.items()
         }
+
+
+def _amounts_only_in(result: Result, other: Result) -> list[str]:
+    """A charge that one side's rules bring in is a loss to whoever pays it, and must count in the net gains."""
+    program, elsewhere = result.engine.program, other.engine.program.values
+    return [name for name, table in result.items() if name not in elsewhere and is_netted(table.definition, program)]
 
 
 def _unset(result: Result, name: str) -> str | None:

@@ -15,7 +15,7 @@ from ...dsl.units import Units
 from ...stdlib.decimals import Array
 from ..grid import NOT_APPLICABLE, PRESENT
 from ..results import Figure, Frame, Table, key_columns, key_names
-from .figures import Figures, Layout, cleaned
+from .figures import Absent, Figures, Layout, cleaned
 
 Measure = Literal["sum", "rate", "mean", "count", "changed"]
 """How cells become one figure: their total; their total across members, as a mean over periods; their mean;
@@ -41,6 +41,7 @@ class Difference(Frame):
 
     def __init__(self, a: Table, b: Table, layout: Layout, marks: m.Output, units: Units) -> None:
         self.layout, self.definition, self._marks, self._units, self._first = layout, b.definition, marks, units, a
+        self._absent = next((table for table in (a, b) if isinstance(table, Absent)), None)
         self.name: str = b.name
         self.unit: str = layout.type.unit.name
         self.members = list(layout.members)
@@ -59,8 +60,11 @@ class Difference(Frame):
         marks = b.definition.output or a.definition.output or m.Output(summable=_extensive(b.definition.type))
         return None if layout is None else Difference(a, b, layout, marks, b._engine.program.units)
 
-    def against(self, other: Table) -> Difference | None:
-        """The first side against a third run, measured in the same way."""
+    def against(self, other: Table | None) -> Difference | None:
+        """The first side against a third run, measured in the same way. It may lack what one of the sides lacks."""
+        other = self._absent if other is None else other
+        if other is None:
+            return None
         layout = self.layout.including(other)
         if layout is None or layout.dims != self.layout.dims:
             return None

@@ -33,6 +33,15 @@ class Figures:
         return self.states == PRESENT
 
 
+class Absent(Table):
+    """An output of one run, as a run has it whose rules lack it: it applies to no cell."""
+
+    def __init__(self, like: Table) -> None:
+        vars(self).update(vars(like))
+        self.states = np.full(like.states.shape, NOT_APPLICABLE)
+        self.array = np.zeros(like.states.shape)
+
+
 def _family(type: m.Type) -> object:
     kinds = {"choice": "text", "member": "text", "number": type.unit.dimension}
     return kinds.get(type.kind, type.kind)

@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Literal
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from ...dsl import model as m
-from ...dsl import syntax as s
-from ...dsl.amend import subject
-from ...dsl.changes import Change, Mentions, declares, texts_by_id
-from ...dsl.check import check
-from ...dsl.edition import Part
-from ...dsl.messages import IstmoError, Labels, raise_errors
+from ...dsl.changes import Change, Mentions
+from ...dsl.messages import raise_errors
 from ..binding import Binding
 from ..engine import Engine
 from ..needs import Needs
 from ..results import Result, Table
 from ..sharing import Store
 from ..validation import Validation
+from .editions import Editions
 from .inputs import MixedData, Sources, settings_of
 
 
@@ -72,10 +69,7 @@ class Mixtures:
             for name in dict.fromkeys(name for engine in self.engines for name in _guards_met(engine))
             if any(name in player.moves for player in self.players)
         ]
-        self._texts = [texts_by_id(engine.program.edition) for engine in self.engines]
-        self._needed = mentions.needed_by([*outputs, *self._guards])
-        clauses = frozenset(change.id for change in changes if change.kind == "formula")
-        self._programs = {frozenset[str](): a.engine.program, clauses: b.engine.program}
+        self._editions = Editions(a.engine.program, b.engine.program, changes, mentions, [*outputs, *self._guards])
         for engine, moved in zip(self.engines, ((), sources.differing)):
             self.store.keep(engine, self._fingerprints(engine, moved))
 
@@ -92,30 +86,30 @@ class Mixtures:
     def _fingerprints(self, engine: Engine, moved: Collection[str]) -> dict[str, int]:
         return self.store.fingerprints(engine, lambda table: table in moved or None)
 
-    def program(self, moved: frozenset[str]) -> m.Program:
-        """Raises `IstmoError` if these clauses cannot change without others."""
-        if moved not in self._programs:
-            ids = dict.fromkeys([*self._texts[0], *self._texts[1]])
-            parts = [part for id in ids for part in self._texts[id in moved].get(id, ())]
-            self._programs[moved] = check(evolve(self.engines[0].program.edition, parts=_bare(parts, self._needed)))
-        return self._programs[moved]
+    def ties(self) -> set[tuple[int, int]]:
+        """Pairs of players that are known, with no run, to need one another."""
+        at = {player.name: position for position, player in enumerate(self.players) if player.kind == "clause"}
+        return {(at[one], at[other]) for one, other in self._editions.ties()}
+
+    def matters(self, player: Player) -> bool:
+        """Whether it changes anything that a mixture holds."""
+        return not player.moves.isdisjoint(self._editions.needed)
 
     def run(self, moved: Collection[Player]) -> dict[str, Table]:
-        """Raises `IstmoError` if the mixture does not check or does not run."""
+        """Those of the outputs that the mixture has. Raises `IstmoError` if it does not check or does not run."""
         clauses, settings, tables = (
             frozenset(player.name for player in moved if player.kind == kind) for kind in ("clause", "set", "table")
         )
-        program = self.program(clauses)
-        if not program.values.keys() >= set(self.outputs):
-            raise IstmoError([])
+        program = self._editions.program(clauses)
+        outputs = [name for name in self.outputs if name in program.values]
         binding = Binding(program, MixedData(self.sources, program.schema, tables))
         engine = Engine(program, binding, self.exact)
         self._set(engine, settings)
         prints = self._fingerprints(engine, tables)
         self.store.lend(engine, prints)
         guards = [name for name in self._guards if name in program.values]
-        raise_errors(_Revalidation(engine, binding).run(Needs(engine), [*self.outputs, *guards]))
-        found = {name: Table(engine, program.values[name]) for name in self.outputs}
+        raise_errors(_Revalidation(engine, binding).run(Needs(engine), [*outputs, *guards]))
+        found = {name: Table(engine, program.values[name]) for name in outputs}
         raise_errors(binding.problems)
         self.store.keep(engine, prints)
         return found
@@ -137,19 +131,3 @@ def _guards_met(engine: Engine) -> list[str]:
     """The checks for faulty data that a run had to pass."""
     program = engine.program
     return [name for name in program.findings if program.values[name].severity == "error" and engine.ready(name)]
-
-
-def _bare(parts: list[Part], needed: Collection[str]) -> tuple[Part, ...]:
-    """Only what the outputs need, so that a cross-reference or a chart never ties two clauses together."""
-    subjects = {subject(node) for part in parts for node in part.declarations if declares(node)[0] in needed}
-    outputs: dict[str, str] = {}
-
-    def kept(part: Part) -> Iterator[s.Declaration]:
-        for node in part.declarations:
-            if isinstance(node, s.Output):
-                if node.name.text in subjects and outputs.setdefault(node.name.text, part.id) == part.id:
-                    yield node
-            elif isinstance(node, s.UnitDecl) or subject(node) in subjects:
-                yield evolve(node, labels=Labels()) if isinstance(node, s.Finding) else node
-
-    return tuple(evolve(part, clause=None, declarations=tuple(kept(part))) for part in parts)

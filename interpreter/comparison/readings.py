@@ -163,7 +163,7 @@ def _units(program: m.Program) -> dict[Dimension, Unit]:
 
 def _stakes(comparison: Comparison, units: dict[Dimension, Unit]) -> dict[str, Stake]:
     """What passes from one member to another counts once, and outputs that may overlap are never added up."""
-    program, stakes = comparison.b.engine.program, {}
+    stakes = {}
     for dimension, unit in units.items():
         outputs = [
             each for each in comparison.values() if each.summable and each.layout.type.unit.dimension == dimension
@@ -171,7 +171,7 @@ def _stakes(comparison: Comparison, units: dict[Dimension, Unit]) -> dict[str, S
         found = [
             (max(balance.gained, balance.lost), balance.outputs)
             for balance in comparison.balances
-            if balance.outputs[0] in outputs and not program.units.is_rate(unit)
+            if balance.is_amount and balance.outputs[0] in outputs
         ] or [(each.moved, [each]) for each in outputs]
         scaled = [(amount * float(own[0].layout.type.unit.scale / unit.scale), own) for amount, own in found if amount]
         if scaled:

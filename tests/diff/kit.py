@@ -3,9 +3,10 @@
 from datetime import date
 from textwrap import dedent
 
-from support import ruleset, write
+from support import write
 
-from istmo import load
+from istmo import RuleSet
+from istmo.app.rulefiles import Request, Shelf, own_sources
 from istmo.interpreter.comparison.compare import compare
 
 WATER = """
@@ -60,10 +61,19 @@ def folder_of(folder, use=USE, **others):
     return write(folder, users_csv="user\n" + "\n".join(use), demand_csv="user,week,use\n" + rows, **others)
 
 
+def own(folder, request):
+    """Without the shipped rules, which take far longer to load than these."""
+    return RuleSet(Shelf(own_sources(folder), ()).program(Request.parse(request)))
+
+
+def ruleset(folder, text, **others):
+    return own(write(folder, t_rule="ruleset t\nlanguage 1\n" + dedent(text), **others), "t")
+
+
 def editions(folder, amendment, base=WATER, heading=""):
     """The rule set `t`, and the same with the amendment `x`."""
     a = ruleset(folder, base, x_rule=f"amendment x of t{heading}\n{dedent(amendment)}")
-    return a, load("t+x", rules=folder)
+    return a, own(folder, "t+x")
 
 
 def compared(folder, amendment, base=WATER, heading="", data=None, **options):

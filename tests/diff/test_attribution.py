@@ -3,8 +3,7 @@
 import math
 
 import pytest
-from diff.kit import PRICE, QUOTA, USE, WATER, compared, editions, shares, tables
-from support import ruleset
+from diff.kit import PRICE, QUOTA, USE, WATER, compared, editions, ruleset, shares, tables
 
 from istmo.interpreter.comparison.compare import compare
 from istmo.interpreter.comparison.grouping import to_join
@@ -37,6 +36,23 @@ FEE = "add clause W.5\n  parameter fee = 1 USD\namend clause W.3\n  bill[user, w
 def test_a_clause_that_needs_another_moves_with_it(tmp_path):
     found = compared(tmp_path, QUOTA + PRICE + FEE)
     assert shares(found, "bill") == {**BY_HAND, "W.3+W.5": 4}
+
+
+LEVY = "add clause W.5\n  levy[user, week] = excess * 1 USD/m3\n  output levy: USD, burden\n"
+
+
+def test_a_charge_that_only_one_side_has_counts_in_the_gains(tmp_path):
+    # The levy comes to 12 under the old quota, and 29 under the new one.
+    found = compared(tmp_path, QUOTA + LEVY)
+    assert (shares(found, "levy"), found.unmatched["levy"].reason) == ({"W.5": 20.5, "W.1": 8.5}, "only_b")
+    assert [(each.member, each.gain) for each in found.balances[0].members] == [("Ash", -48), ("Birch", -15)]
+    back = compare(found.b, found.a)
+    assert (shares(back, "levy"), back.balances[0].gained) == ({"W.5": -20.5, "W.1": -8.5}, 63)
+
+
+def test_a_net_gain_says_what_it_leaves_out(tmp_path):
+    found = compared(tmp_path, QUOTA + LEVY, only="bill")
+    assert found.left_out(found.balances[0]) == ["levy"]
 
 
 def test_a_renumbered_clause_moves_with_its_old_number(tmp_path):

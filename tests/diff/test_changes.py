@@ -1,7 +1,6 @@
 """The clauses that differ, with no data."""
 
-from diff.kit import PRICE, QUOTA, WATER, editions
-from support import ruleset
+from diff.kit import PRICE, QUOTA, WATER, editions, ruleset
 
 from istmo import load
 from istmo.dsl.changes import changes

@@ -7,13 +7,16 @@ import pytest
 from diff.kit import PRICE, QUOTA, USE, WATER, editions, folder_of
 from support import EXAMPLE, istmo, write
 
+from istmo.app import rulefiles
 from istmo.app.reading.data import OpenData
 
 
 @pytest.fixture(autouse=True)
-def home(tmp_path, monkeypatch):
+def home(tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("ISTMO_RULES", "own")
+    if "shipped" not in request.node.name:
+        monkeypatch.setattr(rulefiles, "shipped_sources", tuple)
     editions(tmp_path / "own", QUOTA + PRICE)
     folder_of(tmp_path / "data")
 
@@ -74,7 +77,7 @@ def test_settings_for_both_sides_and_for_one():
 
 def test_a_setting_or_an_output_that_only_one_side_has(tmp_path):
     write(tmp_path, y_rule="amendment y of t\nadd clause W.5\n  parameter fee = 1 USD\n  output fee\n")
-    assert "fee: Only t+y has it." in shown("t", "t+y.rule", "data", "--set", "fee=2", "--only", "fee")
+    assert "fee: Only in t+y." in shown("t", "t+y.rule", "data", "--set", "fee=2", "--only", "fee")
     assert "has no setting `fee`" in shown("t", "t+y.rule", "data", "--set-a", "fee=2", status=2)
 
 
@@ -146,6 +149,10 @@ def test_saved_runs_with_their_data_and_without(tmp_path):
 
 
 def test_out_and_report(tmp_path):
+    levy = "add clause W.5\n  levy[user, week] = excess * 1 USD/m3\n  output levy: USD, burden, headline\n"
+    write(tmp_path, y_rule=f"amendment y of t\n{levy}")
+    diff("t+y.rule", "t", "data", "--out", "repeal.xlsx", "--report", "repeal.html")
+    assert "levy" in (tmp_path / "repeal.html").read_text("utf-8")
     diff("t", "t+x", "data", "--out", "saved", "--report", "saved/report.html")
     assert "Ash,2027-01-04,4,24" in (tmp_path / "saved" / "bill.csv").read_text("utf-8")
     assert "42.50" in (tmp_path / "saved" / "report.html").read_text("utf-8")

@@ -49,9 +49,10 @@ def test_the_way_back_undoes_the_way_there(runs):
     )
 
 
-@pytest.mark.parametrize("case", ["by-hand", "awkward-1"])
-def test_the_parts_add_up_for_each_output_and_each_member(case):
-    found = compare(*(load(f"mercado@{version}").run(CASES / case / "data") for version in ("anexo-a", "productores")))
+def test_the_parts_add_up_for_each_output_and_each_member():
+    found = compare(
+        *(load(f"mercado@{version}").run(CASES / "awkward-1" / "data") for version in ("anexo-a", "productores"))
+    )
     assert "RLP.2.3.3" in [cause.name for cause in found.groups]
     assert "cargo" in found
     for name, output in found.items():

@@ -3,8 +3,7 @@
 from datetime import date
 
 import pytest
-from diff.kit import FIRST, PRICE, QUOTA, SECOND, WATER, compared, tables
-from support import ruleset
+from diff.kit import FIRST, PRICE, QUOTA, SECOND, WATER, compared, ruleset, tables
 
 from istmo.interpreter.comparison.compare import compare
 

@@ -3,8 +3,8 @@
 import json
 
 import pytest
-from diff.kit import WATER, folder_of, tables
-from support import istmo, ruleset
+from diff.kit import WATER, folder_of, ruleset, tables
+from support import istmo
 
 from istmo.app.comparing.api import readings
 
