@@ -12,7 +12,7 @@ from lark import Token, Tree
 from ..grammar import keywords as words
 from . import limits, moments
 from . import syntax as s
-from .messages import Labels, Source, Span, fail, say
+from .messages import IstmoError, Labels, Source, Span, fail, say
 
 _BOUNDS: dict[str, Any] = {"at least": ">=", "at most": "<=", "above": ">", "below": "<"}
 
@@ -25,6 +25,11 @@ class Line(s.Node):
     value: Any
 
 
+def too_deep(span: Span) -> IstmoError:
+    message = say("This formula is nested more than {limit} deep.", limit=limits.NESTING)
+    return fail("too-deep", message, span, hint=say("Give a part of it a name of its own."))
+
+
 class Builder:
     """One method for each rule of the grammar, given the rule's span and its built parts."""
 
@@ -34,8 +39,7 @@ class Builder:
     def build(self, tree: Tree[Token], depth: int = 0) -> Any:
         span = self._span(tree.meta.start_pos, tree.meta.end_pos) if not tree.meta.empty else self._span(0, 0)
         if depth > limits.NESTING:
-            message = say("This formula is nested more than {limit} deep.", limit=limits.NESTING)
-            raise fail("too-deep", message, span, hint=say("Give a part of it a name of its own."))
+            raise too_deep(span)
         parts = [self.build(child, depth + 1) if isinstance(child, Tree) else child for child in tree.children]
         if parts and isinstance(parts[0], Token) and parts[0].type.startswith("_"):
             return words.KEYWORDS[parts[0].type[1:]][0]

@@ -103,14 +103,13 @@ def _part(part: Part, outdated: Collection[s.Example]) -> Iterator[str]:
     if clause:
         mark = f"applied in {clause.applied_in.text}" if clause.applied_in else clause.mark
         yield f"replace clause {part.id}" + (f", {mark}" if mark else "")
-        yield from _labels(clause.labels)
-        yield ""
+        yield from [*_labels(clause.labels), ""] if clause.labels else ()
     for node in _in_order(part):
         above, text = _as_written(node)
         yield from above
         if isinstance(node, s.Example) and node in outdated:
-            yield from ["", *_note(say("This example was written for another text of the rules, and needs updating."))]
-            yield indent(text.replace("\n  ", "\n"), "# ")
+            note = _note(say("This example was written for another text of the rules, and needs updating."))
+            yield from ["", *(margin + line for line in note), indent(text.replace("\n  ", "\n"), margin + "# ")]
         else:
             yield margin + text
             yield from _labels(node.labels) if isinstance(node, s.Declaration) else ()

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from attrs import define, frozen
 
@@ -12,6 +13,7 @@ from .format_lines import STEP
 from .format_statement import Written, label_lines
 from .messages import IstmoError, Problem, Source, Span, fail, raise_errors, say, warning
 from .parse import parse, parse_statement
+from .stack import deep_stack
 from .words import fixed_words
 
 _TOP = ("ruleset", "amendment", "language", "import_", "version", "clause")
@@ -44,15 +46,17 @@ class _Piece:
 def format_file(file: s.File, keywords: str | None = None) -> Formatted:
     """`keywords` is `en` or `es`; without it, each stays as it is written. Raises the file's syntax errors."""
     raise_errors(file.problems)
-    pieces = list(_pieces(file, keywords))
-    _indent(pieces, file)
-    _space(pieces)
-    warnings: list[Problem] = []
-    text = "".join(line + "\n" for line in _lines(pieces, warnings))
-    if text != file.source.text and _meaning(parse(file.source.name, text)) != _meaning(file):
-        message = say("Laying this file out would change what it says, so it is left as it is.")
-        raise fail("format-unsafe", message, Span(file.source, 0, 0), hint=say("Please report it, with the file."))
-    return Formatted(text, tuple(warnings))
+    with deep_stack():
+        pieces = list(_pieces(file, keywords))
+        _indent(pieces, file)
+        _space(pieces)
+        warnings: list[Problem] = []
+        for lay_out in (_plainly, partial(_carefully, warnings=warnings)):
+            text = "".join(line + "\n" for line in _lines(pieces, lay_out))
+            if text == file.source.text or _meaning(parse(file.source.name, text)) == _meaning(file):
+                return Formatted(text, tuple(warnings))
+    message = say("Laying this file out would change what it says, so it is left as it is.")
+    raise fail("format-unsafe", message, Span(file.source, 0, 0), hint=say("Please report it, with the file."))
 
 
 def _meaning(file: s.File) -> object:
@@ -124,15 +128,18 @@ def _space(pieces: list[_Piece]) -> None:
             piece.spaced = False
         block = [*notes, piece] if piece else notes
         first_gap = next((at for at, each in enumerate(block) if each.spaced), 0 if piece else len(block))
+        last_gap = max((at for at, each in enumerate(block) if each.spaced), default=0) if piece else len(block)
         for at, note in enumerate(notes):
             beside = above if at < first_gap else piece
             note.indent = beside.indent if beside else 0
+            if first_gap <= at < last_gap and note.span.column > 1:  # such as a formula put aside at a clause's end
+                note.indent = max(note.indent, STEP)
         if piece and above and (piece.kind == "clause" or (piece.kind == "example" and above.kind != "clause")):
             block[first_gap].spaced = True
         above, notes = piece, []
 
 
-def _lines(pieces: list[_Piece], warnings: list[Problem]) -> Iterator[str]:
+def _lines(pieces: list[_Piece], lay_out: Callable[[_Piece, Written], list[str]]) -> Iterator[str]:
     owner, labels = "", []
     for piece, following in zip(pieces, [*pieces[1:], None]):
         if piece.spaced:
@@ -146,7 +153,7 @@ def _lines(pieces: list[_Piece], warnings: list[Problem]) -> Iterator[str]:
                 continue
             found, labels = label_lines(labels, piece.indent, owner in _WITH_SENTENCES), []
         else:
-            found = _checked(piece, piece.written, warnings)
+            found = lay_out(piece, piece.written)
         owner = owner if piece.kind in _TAKE_NO_LABEL else piece.kind
         yield from found[:-1]
         yield found[-1] + (f"  {piece.comment}" if piece.comment else "")
@@ -156,7 +163,11 @@ def _plain_labels(piece: _Piece) -> bool:
     return piece.written is not None and piece.kind == "labels" and not piece.written.has_comments
 
 
-def _checked(piece: _Piece, written: Written, warnings: list[Problem]) -> list[str]:
+def _plainly(piece: _Piece, written: Written) -> list[str]:
+    return written.lines(piece.indent)
+
+
+def _carefully(piece: _Piece, written: Written, warnings: list[Problem]) -> list[str]:
     """A name beside a translated keyword can make another keyword, as `uno` does before `de`."""
     found = written.lines(piece.indent)
     if _says_the_same(piece.span, "\n".join(found).lstrip(" ")):
@@ -164,7 +175,7 @@ def _checked(piece: _Piece, written: Written, warnings: list[Problem]) -> list[s
     if written.keywords:
         message = say("This statement keeps its keywords, since a name in it would be misread beside the new ones.")
         warnings.append(warning("keywords-kept", message, piece.span))
-        return _checked(piece, Written(written.text), warnings)
+        return _carefully(piece, Written(written.text), warnings)
     return (" " * piece.indent + written.text).split("\n")
 
 

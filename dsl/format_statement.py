@@ -120,7 +120,9 @@ class Written:
         parts = _opened_out(self.tree)
         if self.kind not in ("definition", "single_definition", "function"):
             return [Group(self._cut(parts, _in_a_list))]
-        head = Group(self._cut(parts[:-1], lambda _, after: _kind(after) == "_WHEN"), "all", 0)
+        # A name alone on its line, such as `por`, could be taken to go on with the statement above.
+        cuts = self._cut(parts[:-1], lambda before, after: _kind(after) == "_WHEN" and before is not parts[0])
+        head = Group(cuts, "all", 0)
         return [Group([[head], self._part(parts[-1], whole=True)], "all")]
 
     def _part(self, branch: Branch, whole: bool = False) -> Run:

@@ -43,7 +43,7 @@ def parser() -> Lark:
 def parse_statement(source: Source, start: int, end: int, clause: str | None = None) -> Any:
     from lark import UnexpectedInput
 
-    from .build import Builder
+    from .build import Builder, too_deep
     from .slips_numbers import check_numbers
 
     span = Span(source, start, end, clause)
@@ -57,6 +57,8 @@ def parse_statement(source: Source, start: int, end: int, clause: str | None = N
 
         check_numbers(span)
         raise IstmoError(explain(fault, span, parser())) from None
+    if statements.deepest(span.text) > limits.NESTING:  # brackets that only group leave no trace in the tree
+        raise too_deep(span)
     if tree.data not in _WITHOUT_FIGURES:
         check_numbers(span)
     return Builder(source, start, clause).build(tree)

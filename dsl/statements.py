@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator
+from itertools import accumulate
 
 from attrs import frozen
 
@@ -57,6 +58,11 @@ def comments(text: str) -> list[tuple[int, int]]:
 def opened(line: str) -> int:
     """How many more brackets a masked line opens than it closes."""
     return line.count("(") + line.count("[") - line.count(")") - line.count("]")
+
+
+def deepest(text: str) -> int:
+    """The most round brackets that are open at once."""
+    return max(accumulate(1 if sign == "(" else -1 for sign in re.findall("[()]", masked(text))), default=0)
 
 
 def continues(before: str, line: str, depth: int) -> bool:

@@ -15,7 +15,7 @@ from ...dsl.examples import check_example
 from ...dsl.library import name_of
 from ...dsl.messages import Cell, IstmoError, Series, Source, Text, UsageError, error, say
 from ...interpreter.examples import try_example
-from ..rulefiles import SUFFIX, Request, Shelf
+from ..rulefiles import SUFFIX, Request, Shelf, parsed
 from ..survey import examples_of, survey
 from ..terminal import console, text
 from ..writing.atomic import whole_file
@@ -46,8 +46,10 @@ def _name_and_path(name: str | None, out: Path | None, clause: str) -> tuple[str
 def _outdated(shelf: Shelf, request: Request, source: Source) -> Iterator[s.Example]:
     """An example holds for the text that it was written in, which other amendments may have changed."""
     for each, files in survey(shelf, request):
-        for clause, example in examples_of([file for file in files if file.source == source]):
-            program = shelf.program(each)
+        if all(file.source != source for file in files):
+            continue
+        program = shelf.program(each)
+        for clause, example in examples_of([parsed(source)]):
             try:
                 if try_example(program, check_example(program, clause, example)):
                     yield example
