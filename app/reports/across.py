@@ -79,7 +79,7 @@ class Across:
             return
         numbers = np.concatenate([_numbers(x) for x in self._xs])
         limits = limits_of(numbers, zero=False)
-        canvas.scale(canvas.axes.xaxis, *limits, room=canvas.width - 100, whole=bool((numbers % 1 == 0).all()))
+        canvas.scale(canvas.axes.xaxis, *limits, whole=bool((numbers % 1 == 0).all()))
         canvas.axes.set_xlim(*limits)
 
     def note(self) -> str:

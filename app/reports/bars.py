@@ -34,6 +34,7 @@ def rows(
     every = [bar for _, group in named for bar in group]
     limits = limits_of([end for bar in every for end in (bar.start, bar.end)])
     figures = LETTER * max((len(bar.text) for bar in every), default=0) + 14
+    figures = min(figures, 220)
     count = max((len(group) for _, group in named), default=1)
 
     def draw(canvas: Canvas) -> None:
@@ -62,9 +63,9 @@ def rows(
             axes.grid(axis="x")
         if limits[0] < 0 or not small:
             axes.axvline(0, color=GREY, linewidth=0.8, clip_on=False)
-        canvas.scale(axes.xaxis, *limits, room=canvas.width - left - figures)
+        canvas.scale(axes.xaxis, *limits)
         axes.set_xlim(*limits)
-        for label in axes.get_xticklabels()[:1] if small else ():
+        for label in axes.get_xticklabels()[:1] if small and limits[0] == 0 else ():
             label.set_horizontalalignment("left")
         canvas.write(canvas.width - 1, len(named) * pitch + bottom - 2.5, shortened(unit, 55), color=MUTED, ha="right")
 

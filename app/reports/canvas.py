@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 import warnings
 from collections.abc import Callable, Sequence
@@ -71,18 +72,23 @@ class Canvas:
         height = self.figure.get_figheight() * 72
         self.figure.text(x / self.width, 1 - y / height, clean(text), **{"va": "baseline", **style})
 
-    def scale(self, axis: Axis, low: float, high: float, room: float | None = None, whole: bool = False) -> float:
-        """Put round figures along an axis, as many as fit in `room`. Gives the width of the longest."""
-        for steps in range(6, -1, -1):
-            locator = MaxNLocator(steps + 1, steps=[1, 2, 5, 10], integer=whole)
-            slack = (high - low) * 1e-9
-            ticks = [float(tick) for tick in locator.tick_values(low, high) if low - slack <= tick <= high + slack]
-            labels = _figures(ticks)
-            longest = LETTER * max(map(len, labels), default=1)
-            if room is None or len(ticks) < 3 or (ticks[1] - ticks[0]) / (high - low) * room > longest + 12:
-                axis.set_ticks(ticks, labels)
-                return longest
-        return 0
+    def scale(self, axis: Axis, low: float, high: float, whole: bool = False) -> float:
+        """Put round figures along an axis, and give the width of the longest. A level axis needs its frame first."""
+        locator, slack = MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole), (high - low) * 1e-9
+        ticks = [float(tick) for tick in locator.tick_values(low, high) if low - slack <= tick <= high + slack]
+        marks = list(zip(ticks, _figures(ticks)))
+        longest = LETTER * max((len(label) for _, label in marks), default=1)
+        if axis is self.axes.xaxis and len(ticks) > 1:
+            box = self.axes.get_position()
+            left, stretch = box.x0 * self.width, box.width * self.width / (high - low)
+            stride = math.ceil((longest + 12) / ((ticks[1] - ticks[0]) * stretch))
+            marks = [
+                (tick, label)
+                for tick, label in marks[ticks.index(0) % stride if 0 in ticks else 0 :: stride]
+                if tick == 0 or abs(left + (tick - low) * stretch - self.width / 2) < (self.width - longest) / 2
+            ]
+        axis.set_ticks([tick for tick, _ in marks], [label for _, label in marks])
+        return longest
 
 
 def limits_of(*arrays: Any, zero: bool = True) -> tuple[float, float]:

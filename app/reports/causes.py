@@ -78,7 +78,7 @@ def _balance_chart(comparison: Comparison, balance: Balance, wide: bool) -> Char
         together = "" if balance.measure == "mean" else f" ({amount(total, balance.unit)})"
         legend += [Key(f"{label}: {count:,}{together}", colour, "box")] if count else []
     counts = {"shown": len(named), "count": f"{len(balance.members):,}"}
-    rest = len(named) < len(balance.members) and say("The {shown} of {count} that change most.", **counts)
+    rest = len(named) < len(balance.members) and say("The largest gains and losses: {shown} of {count}.", **counts)
     return rows(title, bars, unit=_unit(first), legend=legend, note=joined(_sense(balance), rest), wide=wide)
 
 
@@ -110,7 +110,9 @@ def _balance_table(comparison: Comparison, balance: Balance) -> Iterator[Grid]:
     headings = [index, *(output.label for output in outputs), say("Net"), *([say("Main cause")] if several else [])]
     if outputs or several:
         note = say("Figures are in {unit}, and a plus is a gain: getting more, or bearing less.", unit=balance.unit)
-        yield Grid(headings, found, right=range(1, len(outputs) + 2), note=note if balance.unit else "", style="dense")
+        yield Grid(
+            headings, found, right=range(1, len(outputs) + 2), note=note if balance.unit else "", style="dense labelled"
+        )
 
 
 def winners_section(comparison: Comparison) -> Section:
@@ -137,7 +139,7 @@ def _waterfall(comparison: Comparison, output: Difference, attribution: Attribut
     bars, level, total = [], 0.0, output.total
     for name, size, margin in steps:
         text = figure(output, size, signed=True) + (f" ± {amount(margin)}" if margin else "")
-        bars.append((name, [Bar(level, level + size, BLUE if size > 0 else ORANGE, text)]))
+        bars.append((name, [Bar(level, level + size, BLUE if size * (output.favours or 1) > 0 else ORANGE, text)]))
         level += size
     bars.append((say("Whole change"), [Bar(0, total.change or 0.0, INK, figure(output, total.change, signed=True))]))
     ends = say("From {a} to {b}.", a=figure(output, total.a), b=figure(output, total.b))

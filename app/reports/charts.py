@@ -145,7 +145,7 @@ def histogram(
             canvas.axes.axvline(value, color=colour, linestyle=_DASHES, linewidth=1.4)
         _upright(canvas, limits_of(counts), counted, unit, whole=True)
         limits = limits_of(edges, [value for _, value in marks], zero=False)
-        canvas.scale(canvas.axes.xaxis, *limits, room=canvas.width - 80)
+        canvas.scale(canvas.axes.xaxis, *limits)
         canvas.axes.set_xlim(*limits)
 
     legend = [Key(f"{label}: {amount(at, unit)}", colour, "dashed") for (label, at), colour in zip(marks, colours)]
@@ -176,7 +176,7 @@ def supply(title: object, curves: Sequence[Supply], *, unit: str, price_unit: st
             canvas.axes.axvline(curve.need, color=curve.colour, linestyle=_DASHES, linewidth=1.4)
         canvas.axes.fill_between(*stairs[-1], color=curves[-1].colour, alpha=0.07, linewidth=0)
         _upright(canvas, limits_of(*(prices for _, prices in stairs)), price_unit, unit)
-        canvas.scale(canvas.axes.xaxis, *limits_of([limit]), room=canvas.width - 80)
+        canvas.scale(canvas.axes.xaxis, *limits_of([limit]))
         canvas.axes.set_xlim(*limits_of([limit]))
 
     legend = [Key(curve.label, curve.colour) for curve in curves]

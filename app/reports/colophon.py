@@ -57,7 +57,7 @@ def sources(columns: Sequence[Mapping[str, object]]) -> Facts | Grid:
     if len(columns) == 1:
         return Facts([(heading, columns[0][heading]) for heading in headings])
     rows = [[Span(heading, "muted"), *(column[heading] or NOTHING for column in columns)] for heading in headings]
-    return Grid(["", say("Before"), say("After")], rows)
+    return Grid(["", say("Before"), say("After")], rows, style="labelled")
 
 
 def _choice(side: Making, name: str) -> str:

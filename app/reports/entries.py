@@ -50,6 +50,12 @@ class Entry:
     def long(self) -> bool:
         return mathml.width(self.row) > mathml.COLUMN
 
+    @property
+    def runs_on(self) -> bool:
+        """Whether its label needs a full stop before the facts."""
+        label = self.description[-1][1] if self.description else self.gloss
+        return bool(self.facts and label) and not label.endswith(".")
+
     def without(self, mark: Mark) -> Entry:
         description, facts = (redline.omitting(words, mark) for words in (self.description, self.facts))
         return evolve(self, row=redline.without(self.row, mark), description=description, facts=facts)

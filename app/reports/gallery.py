@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 from attrs import evolve, frozen
@@ -20,7 +21,7 @@ from .across import HOURS
 from .canvas import COLOURS, GREY
 from .charts import Band, Line
 from .measures import Measure, Measures
-from .page import Chart, Prose
+from .page import Chart, Heading, Prose
 from .supply import supply_chart
 from .wording import day, joined, label_of, noun
 
@@ -200,17 +201,9 @@ def _declared(sides: Sequence[Measures], chart: m.Chart) -> Iterator[Chart | Pro
     series = _series(sides, chart.values)
     moved = [each.measure.value.name for each in series if each.earlier]
     if len(moved) < 2:
-        unchanged = len(sides) > 1 and all(each.label == each.measure.label for each in series)
-        drawn = {each.measure.value.name for each in series}
-        absent = Series(
-            f"“{label_of(sides[-1].program.values[name])}”"
-            for name in chart.values
-            if name not in drawn and name in sides[-1].program.values
-        )
-        note = joined(
-            unchanged and say("The same before and after."),
-            absent.items and say("There are no figures for {labels}.", labels=absent),
-        )
+        drawn, values = {each.measure.value.name for each in series}, sides[-1].program.values
+        absent = Series(f"“{label_of(values[name])}”" for name in chart.values if name in values.keys() - drawn)
+        note = say("There are no figures for {labels}.", labels=absent) if absent.items else ""
         yield from _drawn(title, chart.kind, series, True, note)
         return
     # Four lines and more cannot be told apart, so each value has a chart of its own.
@@ -254,13 +247,18 @@ def _in_order(program: m.Program) -> list[m.Chart]:
     return sorted(program.charts, key=lambda chart: names.index(chart.name) if chart.name in names else len(names))
 
 
-def gallery(sides: Sequence[Measures], outputs: Sequence[str]) -> list[Chart | Prose]:
-    """The declared charts, then one for each of `outputs` that they leave out."""
+def _stands_still(sides: Sequence[Measures], chart: m.Chart) -> bool:
+    pairs = [(sides[0].get(name), sides[-1].get(name)) for name in chart.values]
+    return len(sides) > 1 and all(same(a, b) if a and b else a is b for a, b in pairs)
+
+
+def gallery(sides: Sequence[Measures], outputs: Sequence[str]) -> list[object]:
+    """The declared charts, then one for each of `outputs` that they leave out. What does not change comes last."""
     declared = list({chart.name: chart for side in sides for chart in _in_order(side.program)}.values())
-    found = [block for chart in declared for block in _declared(sides, chart)]
+    still = [chart for chart in declared if _stands_still(sides, chart)]
+    found: list[object] = [block for chart in declared if chart not in still for block in _declared(sides, chart)]
     shown = {name for chart in declared if chart.kind != "supply" for name in chart.values}
-    following: list[Chart] = []
-    for name in outputs:
-        if name not in shown and len(following) < FOLLOWING and (chart := _following(sides, name)):
-            following.append(chart)
-    return [*found, *following]
+    following = (_following(sides, name) for name in outputs if name not in shown)
+    found += islice(filter(None, following), FOLLOWING)
+    unchanged = [block for chart in still for block in _declared(sides[-1:], chart)]
+    return [*found, Heading(say("The same before and after"), style="part"), *unchanged] if unchanged else found

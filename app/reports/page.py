@@ -37,7 +37,7 @@ class Prose:
 class Heading:
     macro: ClassVar = "heading"
     text: object
-    anchor: str = ""
+    style: str = ""
 
 
 @frozen

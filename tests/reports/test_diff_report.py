@@ -48,7 +48,7 @@ def test_two_data_sets_with_other_members_and_weeks(water, run, read, tmp_path):
 def test_no_difference_is_an_answer_too(run, read):
     page = read(report(compare(run(), run())))
     assert page[".lead"] == ["No figure differs."] and not page["#winners"] and not page["#clauses"]
-    assert "The same before and after." in page.figure("Weekly price")
+    assert page["#charts"][0].startswith("Charts The same before and after Weekly price")
 
 
 def test_the_command(water, tmp_path, read, comparison_page):

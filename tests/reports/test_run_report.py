@@ -149,6 +149,11 @@ def test_a_distribution_and_its_bands(read):
     assert [key.label for key in chart.legend] == ["middle", "range"] and "MW" in read(chart.small)["text"]
 
 
+def test_large_figures_on_a_narrow_axis_are_written_out(read):
+    chart = charts.bars("b", ["up", "down"], [charts.Line("", np.array([4.4e6, -4.3e6]))])
+    assert read(chart.small)["text"][:3] == ["−4,000,000", "0", "4,000,000"]
+
+
 def test_anything_else_is_refused():
     with pytest.raises(TypeError, match="not dict"):
         report({})
