@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import click
 
 from .. import __version__
-from ..dsl.messages import IstmoError, UsageError, error, say
+from ..dsl.messages import LANGUAGES, IstmoError, UsageError, error, say, speaking
+from .language import in_language, take_language, translate_click
 
 FAULT, WRONG_USAGE, FINDINGS = 1, 2, 3
 
@@ -38,10 +39,19 @@ COMMANDS = (
 
 class _Istmo(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in COMMANDS if find_spec(f"{__package__}.commands.{name}")]
+        return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"{__package__}.commands.{cmd_name}").command if cmd_name in COMMANDS else None
+        if cmd_name not in COMMANDS:
+            return None
+        return in_language(import_module(f"{__package__}.commands.{cmd_name}").command)
+
+    def main(self, args: Sequence[str] | None = None, *others: Any, **options: Any) -> Any:
+        code, rest = take_language(sys.argv[1:] if args is None else args)
+        if code != "en":
+            translate_click()
+        with speaking(code):
+            return click.Group.main(in_language(self), rest, *others, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
         """Every fault ends here, as a message and an exit status."""
@@ -72,6 +82,12 @@ def _unforeseen(fault: Exception) -> Any:
 
 @click.group(cls=_Istmo, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, message="istmo %(version)s")
+@click.option(
+    "--lang",
+    type=click.Choice(LANGUAGES),
+    expose_value=False,
+    help="The language of messages, with any command. By default, the system's.",
+)
 def istmo() -> None:
     """Run regulations, written as rule files, on data.
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Literal
 
 from attrs import field, frozen
@@ -36,12 +36,16 @@ def speaking(code: str) -> Iterator[None]:
 
 @cache
 def _catalogue(code: str) -> dict[str, str]:
-    source = files(__package__ or "").joinpath("locale", f"{code}.po")
-    if code == "en" or not source.is_file():
+    if code == "en":
         return {}
     import polib
 
-    return {entry.msgid: entry.msgstr for entry in polib.pofile(source.read_text("utf-8")).translated_entries()}
+    source = Path(__file__).parent / "locale" / f"{code}.po"
+    return {entry.msgid: entry.msgstr for entry in polib.pofile(str(source), encoding="utf-8").translated_entries()}
+
+
+def translated(message: str) -> str:
+    return _catalogue(language()).get(message, message)
 
 
 @frozen
@@ -52,8 +56,7 @@ class Text:
     values: tuple[tuple[str, object], ...] = ()
 
     def __str__(self) -> str:
-        template = _catalogue(language()).get(self.template, self.template)
-        return template.format_map({name: str(value) for name, value in self.values})
+        return translated(self.template).format_map({name: str(value) for name, value in self.values})
 
 
 def say(template: str, /, **values: object) -> Text:

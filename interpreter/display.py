@@ -28,6 +28,8 @@ def figure(engine: Engine, type: m.Type, cell: Grid, digits: int = 12) -> str:
     if cell.state is not None and cell.state:
         return str(say("no value") if cell.state == BLANK else say("not applicable"))
     value = cell.data.item()
+    if type.kind == "number" and not type.unit.name and abs(value) < 10_000:  # it may be a year
+        return number(float(decimals.tidy(np.asarray(value))), digits).replace(",", "")
     if type.kind == "number":
         return f"{number(float(decimals.tidy(np.asarray(value / type.unit.scale))), digits)} {type.unit.name}".strip()
     if type.kind in ("date", "datetime"):
