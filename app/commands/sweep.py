@@ -64,7 +64,9 @@ def _percentiles(ctx: click.Context, param: click.Parameter, given: str) -> list
     callback=options.parse_settings,
     help='Keep a figure of your own, as in "peak=max(x over week)".',
 )
-@click.option("--percentiles", default="5,50,95", show_default=True, metavar="P,...", callback=_percentiles)
+@click.option(
+    "--percentiles", default="5,50,95", metavar="P,...", callback=_percentiles, help="They are 5,50,95 if not given."
+)
 @click.option(
     "--out", type=click.Path(path_type=Path), metavar="DIR", help="Save tidy tables there, and allow resuming."
 )

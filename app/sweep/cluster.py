@@ -86,8 +86,10 @@ class ClusterPool:
             yield
         except IstmoError:
             raise
-        except (Exception, CancelledError) as cause:
+        except Exception as cause:
             message = say("The cluster at `{address}` has failed: {cause}", address=self._address, cause=cause)
+            if isinstance(cause, CancelledError) or self._client.status != "running":
+                message = say("The cluster at `{address}` has gone, or has cancelled the work.", address=self._address)
             raise fail("cluster-lost", message) from None
 
     def size(self) -> int:
