@@ -42,7 +42,7 @@ def rows(
         names = [shortened(name, int((canvas.width - figures) / 6.2) if small else 44) for name, _ in named]
         thickness, above = (8 if count == 1 else 12, 15) if small else (16 if count == 1 else 12, 5)
         pitch = above + count * thickness + 5
-        left = 2 if small else min(6.6 * max(map(len, names), default=0) + 14, 300)
+        left = (28 if limits[0] < 0 else 2) if small else min(6.6 * max(map(len, names), default=0) + 14, 300)
         beside = LETTER * len(unit) < figures - 36  # the unit goes under the figures if it is clear of the axis
         bottom = 22 if beside else 37
         canvas.frame(len(named) * pitch + 2 + bottom, left, figures, 2, bottom)
