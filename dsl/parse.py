@@ -71,6 +71,10 @@ def parse(name: str, text: str) -> s.File:
         message = say("A rule file can have at most {limit} characters.", limit=limits.FILE_CHARACTERS)
         file.problems.append(error("file-too-large", message, Span(Source(name, ""), 0, 0)))
         return file.result()
+    if text.startswith("{\\rtf"):
+        hint = say("Save it again as plain text, or copy its text into Notepad and save it from there.")
+        file.problems.append(error("not-text", say("This is a word processor's file."), Span(source, 0, 5), hint=hint))
+        return file.result()
     for statement in statements.split(source.text):
         if len(file.problems) >= limits.ERRORS_IN_A_FILE:
             break

@@ -20,7 +20,7 @@ _SIGNS = {"EQUAL": "=", "COLON": ":", "COMMA": ",", "LPAR": "(", "RPAR": ")", "L
 
 # The first to recognise a fault explains it, so the surest come first.
 _SLIPS: tuple[Callable[[Fault], Problem | None], ...] = (
-    signs.not_plain_text,
+    signs.invisible,
     signs.quotation_marks,
     words.label,
     signs.brackets,

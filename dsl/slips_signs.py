@@ -15,10 +15,7 @@ _WORDS = {"==": "IS", "≠": "IS_NOT", "!=": "IS_NOT", "<>": "IS_NOT", "&&": "AN
 _FOREIGN = "|".join(map(re.escape, sorted(_SIGNS | _WORDS, key=len, reverse=True)))
 
 
-def not_plain_text(fault: Fault) -> Problem | None:
-    if found := fault.begins(r"\{\\rtf"):
-        hint = say("Save it again as plain text, or copy its text into Notepad and save it from there.")
-        return fault.problem("not-text", say("This is a word processor's file."), hint, found)
+def invisible(fault: Fault) -> Problem | None:
     if fault.ended or unicodedata.category(sign := fault.text[fault.at])[0] != "C":
         return None
     message = say("There is an invisible character here (U+{code}).", code=f"{ord(sign):04X}")

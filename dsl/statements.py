@@ -12,7 +12,7 @@ from attrs import frozen
 from ..grammar.keywords import JOINING, STATEMENTS, opening, pattern
 
 # What word processors put in place of spaces and hyphens. Each is one character for one, so places hold.
-_TYPOGRAPHY = str.maketrans(dict.fromkeys("\u00a0\u2007\u202f\u200b\ufeff", " ") | dict.fromkeys("−–—‑‐", "-"))
+_TYPOGRAPHY = str.maketrans(dict.fromkeys("\u00a0\u2007\u202f\u200b\ufeff", " ") | dict.fromkeys("−–—‑‐‒―", "-"))
 # Word's manual line and page breaks, and Unicode's own, look like line ends. A comment must not run past one.
 _LINE_END = re.compile("\r\n?|[\x0b\x0c\x85\u2028\u2029]")
 

@@ -13,8 +13,8 @@ from istmo.dsl.parse import parse
 from istmo.dsl.syntax import walk
 
 # Many of these are also words of the language, in one tongue or the other.
-NAMES = "a precio_máximo_de_la_oferta demand_in_the_week_before fecha unidad oferta y por version desde hasta".split()
-NAMES += "paso total uno valor tabla resultado inicio e5".split()
+NAMES = ["a", "precio_máximo_de_la_oferta", "demand_in_the_week_before", "fecha", "unidad", "oferta", "y", "por"]
+NAMES += ["version", "desde", "hasta", "paso", "total", "uno", "valor", "tabla", "resultado", "inicio", "e5"]
 FORMS = {
     "statement": [
         "NAME [ NAMES ] = formula",
