@@ -38,7 +38,9 @@ def test_a_market_gives_its_expected_figures(path, exact):
         table = result[output]
         got = {tuple(str(row[table.keys.index(key)]) for key in keys): row[-1] for row in table.rows}
         wanted = {key: False if isinstance(figure, bool) else 0 for key, figure in got.items()} | figures
-        assert got == pytest.approx(wanted, rel=1e-8, abs=CENTS.get(output, 1e-6)), output
+        margin = {"rel": 1e-8, "abs": CENTS.get(output, 1e-6)}
+        close = {key: figure if figure is None else pytest.approx(figure, **margin) for key, figure in wanted.items()}
+        assert got == close, output
 
 
 def test_the_rules_have_no_warnings():
