@@ -9,7 +9,6 @@ import numpy as np
 from ...dsl import model as m
 from ...dsl.messages import Text, say
 from ...dsl.units import PERCENT
-from ...stdlib import decimals
 from ...stdlib.decimals import Array
 from .calls import ROWS, Call
 from .tracing import ASIDE
@@ -18,7 +17,7 @@ SHARE = m.Type("number", PERCENT)
 
 
 def _same(a: Array, b: Array | float) -> Array:
-    return np.isclose(a, b, rtol=decimals.TIE * 2, atol=0) if a.dtype == np.float64 else np.asarray(a == b)
+    return np.isclose(a, b, rtol=1e-13, atol=0) if a.dtype == np.float64 else np.asarray(a == b)
 
 
 def _running(values: Array, order: list[int]) -> Array:

@@ -29,7 +29,7 @@ def _choices(members: Members) -> Text:
     name, count = members.index.name, len(members)
     if not count:
         return say("`{index}` has no members in this data.", index=name)
-    if members.index.ordered and count > 2:
+    if members.index.ordered and count > 1:
         first, last = members.label(0), members.label(count - 1)
         return say("`{index}` runs from {first} to {last}.", index=name, first=first, last=last)
     names = [members.label(at) for at in range(min(count, _NAMED))]

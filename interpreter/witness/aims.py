@@ -27,6 +27,7 @@ class Aim:
     """A place where a formula turns: two figures that it compares, and the gap between them."""
 
     side: int
+    owner: str
     turn: m.Apply
     gap: m.Expr
     names: tuple[str, ...]
@@ -39,9 +40,9 @@ def aims_in(side: int, value: m.Value) -> Iterator[Aim]:
             a, b, *_ = node.operands
             names = tuple(part.name for part in m.walk(node) if isinstance(part, m.Read | m.Previous))
             if a.type.kind == "number" and names:
-                yield Aim(side, node, apply(node.span, "-", a.type, a, b), names)
+                yield Aim(side, value.name, node, apply(node.span, "-", a.type, a, b), names)
             elif a.type.kind in ("date", "datetime") and names:
-                yield Aim(side, node, apply(node.span, "between", m.Type("number", HOUR), a, b), names)
+                yield Aim(side, value.name, node, apply(node.span, "between", m.Type("number", HOUR), a, b), names)
 
 
 def changed_aims(programs: Sequence[m.Program], changed: set[str]) -> list[Aim]:
@@ -127,7 +128,7 @@ def steer(draft: Draft, aim: Aim, beyond: float = 0) -> bool:
         return None if grid.data.shape != gaps.data.shape or grid.at(cell).state else float(grid.at(cell).data)
 
     for lever in _levers(draft, side, aim, cell):
-        (before, was), steps = (0.0, float(gaps.at(cell).data)), 1.0
+        before, was, steps, gap = 0.0, float(gaps.at(cell).data), 1.0, None
         for _ in range(4):  # the secant method, which is exact once it is on the right straight piece
             if (gap := gap_after(lever, steps)) is None or gap == was or abs(gap) < 1e-5 * abs(was):
                 break

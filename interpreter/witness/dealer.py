@@ -46,6 +46,8 @@ def continued(index: m.Index, starts: Sequence[int], count: int) -> list[int]:
 @frozen
 class Style:
     pool: tuple[Any, ...]
+    opening: tuple[Any, ...]
+    """The first rows have these, so that there is a member of every kind."""
     blanks: float
     steady: bool
     """A member has the same figure in every period."""
@@ -54,11 +56,14 @@ class Style:
 
 
 class Dealer:
-    def __init__(self, programs: Sequence[m.Program], hints: Hints, random: Random) -> None:
+    def __init__(self, programs: Sequence[m.Program], hints: Hints, random: Random, plain: bool = False) -> None:
+        """`plain` data leaves every default as it is."""
         self.hints, self.random = hints, random
-        self.crowd = random.choice((2, 3, 4, 4, 5, 6))
+        self.crowd = random.choice((2, 3, 4, 4, 5, 5, 6))
         self.follows_examples = random.choice((0.1, 0.1, 0.8))
-        self.blanks = random.choice((0.3, 0.6, 0.8))
+        self.blanks = 1 if plain else random.choice((0.3, 0.6, 0.8, 0.9))
+        self.lawful = plain or random.random() < 0.6
+        """It avoids the plainest violations, which tend to shut a member out of all the rules that follow."""
         self.thresholds = list(hints.dates)
         self._sizes: dict[Dimension, Fraction] = {}
         start = random.choice(hints.periods) if hints.periods and random.random() < 0.3 else DEFAULT_DAY
@@ -105,7 +110,9 @@ class Dealer:
         if value.optional or (value.origin and value.origin.default):
             blanks = 1 if random.random() < self.blanks else random.choice((0, 0, 0.5))
             blanks = random.choice((0, 0.3, 0.7, 1)) if value.type.kind == "member" else blanks
-        return Style(tuple(self._pool(value, members)), blanks, random.random() < 0.6, random.random() < 0.7)
+        choices = range(len(value.type.choices) if random.random() < 0.85 else 0)
+        opening = tuple(random.sample(choices, len(choices)))
+        return Style(tuple(self._pool(value, members)), opening, blanks, random.random() < 0.6, random.random() < 0.7)
 
     def _pool(self, value: m.Value, members: int) -> Sequence[Any]:
         type, given, random = value.type, self.hints.given[value.name], self.random

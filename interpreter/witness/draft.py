@@ -63,6 +63,12 @@ class Draft:
             for value in inputs:
                 side.column(value, side.engine.members)
 
+    def behave(self) -> None:
+        """Be rid of most of the plain violations."""
+        for _ in range(4):
+            if not any(side.mend(side.survey.offences) for side in self.sides):
+                return
+
     def loosen(self, count: int) -> None:
         """Have that many columns drawn again, in whole or in part, or the rows of their tables."""
         random = self.random
@@ -96,7 +102,7 @@ class Draft:
         for _ in range(_REPAIRS):
             self._complete()
             tables = len(self.rows)
-            if not any(side.mend() for side in self.sides) and tables == len(self.rows):
+            if not any(side.mend(side.survey.guards) for side in self.sides) and tables == len(self.rows):
                 return True
         return False
 

@@ -31,9 +31,11 @@ class Generator:
         self.hints = Hints(programs)
         self.surveys = [Survey(program, self.fixed) for program in programs]
 
-    def draft(self, names: Sequence[str], settings: Mapping[str, Setting] | None = None) -> Draft:
-        draft = Draft(self.surveys, Dealer(self.programs, self.hints, self.random))
+    def draft(self, names: Sequence[str], settings: Mapping[str, Setting] | None = None, plain: bool = False) -> Draft:
+        draft = Draft(self.surveys, Dealer(self.programs, self.hints, self.random, plain))
         draft.draw(names, {**(settings or {}), **self.fixed})
+        if draft.dealer.lawful:
+            draft.behave()
         return draft
 
 

@@ -78,6 +78,9 @@ class SampleData:
         }
         return Table(name, np.arange(len(sheet.rows)) + 2, found)
 
+    def for_schema(self, schema: Schema) -> SampleData:
+        return SampleData(self.sample, schema)
+
     def settings(self) -> dict[str, tuple[Setting, Cell]]:
         given = self.sample.settings.items()
         return {name: (setting, Cell(self.name)) for name, setting in given if name in self.schema.settings}

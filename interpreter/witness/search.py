@@ -10,7 +10,6 @@ import numpy as np
 from attrs import frozen
 
 from ...dsl import model as m
-from ...dsl.changes import changes
 from ...dsl.messages import IstmoError, Problem, UsageError, error, say
 from ...dsl.stack import deep_stack
 from ..engine import Engine
@@ -28,8 +27,11 @@ from .shrinking import Shrinker
 TRIES = 500
 _PATIENCE = 100
 """How many more tries may find two figures that differ, once a lesser difference is known."""
+_PLAIN = 30
+"""How many tries come first that leave all defaults alone, since such data is the easiest to read."""
 _LANDINGS = (0, 0, 0, 0.01, -0.01, 0.5)
 """On a threshold, a little to either side of it, or well past it."""
+_PAST = (0.2, 0.5, 1, 3)
 
 Progress = Callable[[str, int, int], None]
 
@@ -57,7 +59,7 @@ def _meaning(value: m.Value | None) -> object:
     return value and (value.dims, value.cases, value.origin)
 
 
-def _targets(a: m.Program, b: m.Program, only: Sequence[str] | None) -> list[str]:
+def _targets(a: m.Program, b: m.Program, only: Sequence[str] | None, shared: frozenset[str]) -> list[str]:
     """Headlines first, then other outputs, then findings. What no change reaches is left out, unless all is."""
     for program in (a, b):
         for name in only or ():
@@ -72,8 +74,7 @@ def _targets(a: m.Program, b: m.Program, only: Sequence[str] | None) -> list[str
     outputs.sort(key=lambda name: not (b.values[name].output or m.Output()).headline)
     checks = [name for each in (b, a) for name in each.findings if each.values[name].severity != "error"]
     names = list(dict.fromkeys(outputs + checks))
-    reached = {name for change in changes(a, b) for name in change.reaches}
-    return [name for name in names if name in reached] or names
+    return [name for name in names if name not in shared] or names
 
 
 def _glimpse(a: Engine, b: Engine, name: str, is_output: bool) -> Strength:
@@ -96,13 +97,13 @@ class Search:
         self, a: m.Program, b: m.Program, only: Sequence[str] | None, fixed: Mapping[str, Setting], seed: int
     ) -> None:
         self.programs, self.only, self.fixed = (a, b), only, fixed
-        self.targets = _targets(a, b, only)
         self.generator = Generator(self.programs, seed, fixed)
         self.random = self.generator.random
         changed = {
             name for name in (*a.values, *b.values) if _meaning(a.values.get(name)) != _meaning(b.values.get(name))
         }
         surveys = self.generator.surveys
+        self.targets = _targets(a, b, only, surveys[1].shared_with(surveys[0]))
         needed = [each.needs.of(name for name in self.targets if name in each.program.values) for each in surveys]
         self.turns = [
             aim
@@ -181,13 +182,16 @@ class Search:
 
     def _fresh(self, number: int) -> Draft:
         random, settings = self.random, {}
+        plain = self.random.random() < (1 if number <= _PLAIN else 0.2)
         if number > 50 and self.switches and random.random() < 0.2:
             for value in random.sample(self.switches, (len(self.switches) + 1) // 2):
                 settings[value.name] = random.choice(value.type.choices or (True, False))
-        draft = self.generator.draft(self.only or [random.choice(self.targets)], settings)
+        draft = self.generator.draft(self.only or [random.choice(self.targets)], settings, plain)
         for at, side in enumerate(() if draft.settle() else draft.sides):  # such as shares that must add up to one
-            for guard, _ in list(side.faults()):
+            for guard, _ in list(side.faults(side.survey.guards)):
                 self._steer(draft, list(aims_in(at, guard)), (0,))
+        if number > 3 and random.random() < 0.3:
+            self._steer(draft, self.turns, _PAST)
         if number > 3 and random.random() < 0.6:
             self._steer(draft, self.aims, _LANDINGS)
         return draft
@@ -199,7 +203,10 @@ class Search:
             (1 + self.steered[aim, True]) / (1 + self.steered[aim, True] + self.steered[aim, False]) for aim in within
         ]
         if self.random.random() < 2 * max(odds, default=0):  # what cannot be steered, such as a count, is given up
-            (aim,) = self.random.choices(within, odds)
+            weights = [each * 0.5 ** self.corpus.nearness.get(aim.owner, 9) for aim, each in zip(within, odds)]
+            (aim,) = self.random.choices(within, weights)
+            if beyond is _LANDINGS and aim.turn.operator in ("max", "min"):  # nothing jumps where these turn
+                beyond = _PAST
             with suppress(IstmoError):
                 self.steered[aim, steer(draft, aim, self.random.choice(beyond))] += 1
 
@@ -208,7 +215,7 @@ class Search:
         draft.draw(self.only or [random.choice(self.targets)], {})
         move = random.random()
         if move < 0.3:
-            self._steer(draft, self.turns, (0.2, 0.5, 1))
+            self._steer(draft, self.turns, _PAST)
         elif move < 0.5:
             draft.lengthen()
         elif move < 0.85 or not self.aims:
@@ -222,12 +229,14 @@ class Search:
         name = hit.name
         only = self.only or ([name] if all(name in each.outputs for each in self.programs) else None)
 
-        def judge(candidate: Sample) -> Sample | None:
+        def judge(candidate: Sample, thorough: bool) -> Sample | None:
             with suppress(*MISFITS):
                 if (pair := run_pair(self.programs, candidate, only)).strength(name) >= hit.strength:
                     used = pair.used(candidate)
+                    if not thorough:
+                        return used
                     whole = run_pair(self.programs, used, None) if only or used != candidate else pair
                     return used if (self.only and name not in whole.a) or whole.strength(name) >= hit.strength else None
             return None
 
-        return Shrinker(self.programs, judge(hit.sample) or hit.sample, judge, self.fixed).shrink()
+        return Shrinker(self.programs, judge(hit.sample, True) or hit.sample, judge, self.fixed).shrink()

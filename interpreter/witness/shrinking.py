@@ -17,8 +17,11 @@ from .sample import Entry, Row, Sample, Sheet
 from .side import exact
 
 T = TypeVar("T")
-Judge = Callable[[Sample], Sample | None]
-"""Gives the sample back, less any rows that are of no use, if it still shows the difference."""
+Judge = Callable[[Sample, bool], Sample | None]
+"""Gives the sample back, less any rows that are of no use, if it still shows the difference.
+
+When it is told to be thorough, it also sees to it that everything else still runs.
+"""
 
 MOST_ATTEMPTS = 700
 
@@ -46,7 +49,8 @@ def _rounder(number: float) -> list[float]:
 class Shrinker:
     def __init__(self, programs: Sequence[m.Program], sample: Sample, judge: Judge, fixed: Collection[str]) -> None:
         self.sample, self.judge, self.fixed = sample, judge, fixed
-        self.attempts = 0
+        self.attempts = self._refusals = 0
+        self._thorough = False
         self._refused: set[str] = set()
         self.indexes = {name: index for program in programs for name, index in program.indexes.items()}
         self.tables = {name: table for program in programs for name, table in program.tables.items()}
@@ -61,28 +65,38 @@ class Shrinker:
             while before != self.sample:
                 before = self.sample
                 for each in passes:
-                    each()
-        self._columns()
-        self._tables()
+                    self._pass(each)
+        self._pass(self._columns)
+        self._pass(self._tables)
         self.attempts = 0
-        self._renumber()
+        self._pass(self._renumber)
         return self.sample
+
+    def _pass(self, work: Callable[[], None]) -> None:
+        """Being thorough is slow, so a pass is made that way only if it has gone wrong without."""
+        before, self._thorough = self.sample, False
+        work()
+        if self.sample != before and self.judge(self.sample, True) is None:
+            self.sample, self._thorough = before, True
+            work()
 
     def _accept(self, candidate: Sample) -> bool:
         if candidate == self.sample or self.attempts >= MOST_ATTEMPTS or repr(candidate) in self._refused:
+            self._refusals += 1
             return False
         self.attempts += 1
-        if (kept := self.judge(candidate)) is None:
+        if (kept := self.judge(candidate, self._thorough)) is None:
             self._refused.add(repr(candidate))
+            self._refusals += 1
             return False
-        self.sample = kept
+        self.sample, self._refusals = kept, 0
         return True
 
-    def _thin(self, items: Sequence[T], without: Callable[[Sequence[T]], Sample]) -> None:
-        """Drop them all, or else what can go of each half."""
-        if items and not self._accept(without(items)) and len(items) > 1:
-            self._thin(items[len(items) // 2 :], without)
-            self._thin(items[: len(items) // 2], without)
+    def _thin(self, items: Sequence[T], without: Callable[[Sequence[T]], Sample], patience: float = math.inf) -> None:
+        """Drop them all, or else what can go of each half, until `patience` attempts in a row have failed."""
+        if items and self._refusals < patience and not self._accept(without(items)) and len(items) > 1:
+            self._thin(items[len(items) // 2 :], without, patience)
+            self._thin(items[: len(items) // 2], without, patience)
 
     def _tables(self) -> None:
         def without_tables(names: Sequence[str]) -> Sample:
@@ -166,10 +180,8 @@ class Shrinker:
                     return _with_rows(self.sample, name, [r for r in rows if tuple(map(r.get, columns)) not in gone])
 
                 found = list(dict.fromkeys(tuple(map(row.get, columns)) for row in self.sample.tables[name].rows))
-                if len(found) <= 12:
-                    self._thin(found, without)
-                else:
-                    self._accept(without(found[len(found) // 2 :]))
+                self._refusals = 0
+                self._thin(found, without, patience=12)
 
     def _figures(self) -> None:
         for name, sheet in self.sample.tables.items():

@@ -8,7 +8,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from ..faults import Want
 from ..grid import BLANK, PRESENT, Grid, TooLarge, both
 from ..members import Members
 from ..settings import scalar
+from ..tables import Setting
 from .dealer import Limits, within
 from .sample import Entry, seconds
 from .survey import Survey
@@ -93,10 +94,10 @@ class Side:
 
     def draw_setting(self, value: m.Value) -> None:
         style = self.draft.dealer.style(value, 0)
-        if self.draft.random.random() >= style.blanks * 0.8:
+        if self.draft.random.random() >= style.blanks:
             figure = self.draft.dealer.figure(value.type, style, self._limits(value, ())({}))
             entry = self._entry(value.type, figure)
-            self.draft.settings[value.name] = exact(entry) if isinstance(entry, float) else entry
+            self.draft.settings[value.name] = exact(entry) if isinstance(entry, float) else cast(Setting, entry)
             self.draft.changed(())
 
     def dates(self) -> Iterator[int]:
@@ -202,7 +203,7 @@ class Side:
             dtype = {"number": np.float64, "boolean": np.bool_, "text": object}.get(value.type.kind, np.int64)
             data = np.full([len(members(dim)) for dim in dims], "" if dtype is object else 0, dtype)
             state = np.full(data.shape, PRESENT if value.origin.listed else BLANK)
-            figures = [True] * len(rows) if value.origin.listed else self._figures(value, rows)
+            figures = [True] * len(rows) if value.origin.listed else list(self._figures(value, rows))
             for (cell, _), figure in zip(rows, figures):
                 if figure is not None:
                     place = tuple(cell[dim] for dim in dims)
@@ -228,12 +229,16 @@ class Side:
                 passed.add(entry)
             return inside
 
+        opening = iter(() if cells else style.opening)
         for cell, key in rows:
             own, member = limits(cell), tuple(cell[dim] for dim in timeless)
             if key not in cells or not fits(cells[key], own):
                 if not (style.steady or draft.repeating) or member not in steady or not fits(steady[member], own):
                     blank = draft.random.random() < style.blanks
-                    steady[member] = None if blank else self._entry(type, draft.dealer.figure(type, style, own))
+                    figure = None if blank else next(opening, None)
+                    if figure is None and not blank:
+                        figure = draft.dealer.figure(type, style, own)
+                    steady[member] = self._entry(type, figure)
                 cells[key] = steady[member]
             elif draft.repeating:
                 steady[member] = cells[key]
@@ -245,18 +250,18 @@ class Side:
     def place(self, value: m.Value, cell: Mapping[str, int]) -> Cell | None:
         return None
 
-    def faults(self) -> Iterator[tuple[m.Value, Grid]]:
-        """The findings that mark this data as faulty, and where."""
-        for guard in self.survey.guards:
+    def faults(self, findings: Sequence[m.Value]) -> Iterator[tuple[m.Value, Grid]]:
+        """Those of the findings that this data raises, and where."""
+        for guard in findings:
             if set(self.survey.reads([guard.name])[0]) <= set(self.draft.rows):
                 with suppress(IstmoError):
                     grid = self.engine.value(guard.name)
                     if (wrong := both(grid, grid.present())).data.any():
                         yield guard, wrong
 
-    def mend(self) -> bool:
+    def mend(self, findings: Sequence[m.Value]) -> bool:
         """Draws again some of what each such finding reads. False if there was nothing to mend."""
-        draft, faults = self.draft, list(self.faults())
+        draft, faults = self.draft, list(self.faults(findings))
         edited: set[Slot] = set()
         for guard, wrong in faults:
             inputs = [value for value in self.survey.reads([guard.name])[1] if slot_of(value) in draft.cells]

@@ -25,6 +25,8 @@ class Survey:
         values = program.values.values()
         self.inputs = [value for value in values if value.origin]
         self.guards = [value for value in values if value.severity == "error"]
+        self.offences = [value for value in values if value.severity == "violation" and self._is_direct(value)]
+        """The violations that can be read off the data, with no totals."""
         self.open_parameters = [
             value for value in values if value.role == "parameter" and not value.cases and value.name not in fixed
         ]
@@ -34,6 +36,11 @@ class Survey:
         self.has_computed_keys = not all(isinstance(part, m.Const) for part in formulas)
         self._shared: frozenset[str] | None = None
         self._reads: dict[tuple[str, ...], tuple[list[str], list[m.Value]]] = {}
+
+    def _is_direct(self, finding: m.Value) -> bool:
+        below = [self.program.values[name] for name in self.needs.of([finding.name]) if name in self.program.values]
+        nodes = (node for value in below for formula in value.formulas() for node in m.walk(formula))
+        return not any(isinstance(node, m.Aggregate | m.KernelCall | m.Previous) for node in nodes)
 
     def shared_with(self, first: Survey) -> frozenset[str]:
         """The values that are sure to be what they are in the first of the programs."""
