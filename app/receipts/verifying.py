@@ -103,7 +103,7 @@ def edits(store: Store) -> Iterator[Discrepancy]:
 
 def find_data(store: Store) -> Path | None:
     """Where the receipt says, from where the saved run lies; failing that, under the same name here."""
-    if not (recorded := store.receipt.content["data"]):
+    if store.receipt.kind != RUN or not (recorded := store.receipt.content["data"]):
         return None
     beside = os.path.normpath(Path(os.path.realpath(store.path)).parent / recorded.replace("\0", ""))
     with suppress(ValueError):

@@ -12,7 +12,7 @@ from ...dsl.messages import say
 from ...interpreter.comparison.compare import Comparison
 from ...interpreter.comparison.differences import Difference
 from ..comparing import documents
-from ..comparing.words import verdict
+from ..comparing.words import brief, unit_of, verdict
 from .sheets import Column, Sheet, Summary, Words, key_columns
 
 _SHOWN = 10
@@ -66,17 +66,21 @@ def comparison_summary(comparison: Comparison) -> Summary:
 
 
 def _tables(comparison: Comparison) -> Iterator[Sheet]:
-    for balance in (balance for balance in comparison.balances if balance.measure == "sum"):
+    for balance in [each for each in comparison.balances if each.is_amount] or comparison.balances[:1]:
         causes = comparison.causes_of(balance)
-        rows = [(each.member, next(iter(causes[each.member]), None), each.gain) for each in balance.members[:_SHOWN]]
+        rows = [
+            (each.member, brief(next(iter(causes[each.member]), "")), each.gain) for each in balance.members[:_SHOWN]
+        ]
         title = say(
             "Who gains and who loses most ({shown} of {count}), over {outputs}",
             shown=len(rows),
             count=len(balance.members),
             outputs=", ".join(output.name for output in balance.outputs),
         )
+        if left_out := comparison.left_out(balance):
+            title = say("{title}. It leaves out {outputs}.", title=title, outputs=", ".join(left_out))
         sheet = Sheet.of_rows("gains", [balance.index, say("Main cause"), say("Gain")], rows, title)
-        yield evolve(sheet, columns=[*sheet.columns[:2], evolve(sheet.columns[2], unit=balance.unit)])
+        yield evolve(sheet, columns=[*sheet.columns[:2], evolve(sheet.columns[2], unit=unit_of(balance.outputs[0]))])
     yield Sheet.of_rows(
         "totals",
         [say("Output"), say("What it is"), "A", "B", say("Change"), say("Unit"), say("Measure"), say("Rows")],

@@ -14,6 +14,7 @@ from attrs import frozen
 
 from ... import __version__
 from ...dsl.messages import Cell, Text, UsageError, error, say, speaking
+from ..reading.places import holds_results
 from .atomic import RECEIPT
 from .sheets import Namer, Sheet, Summary
 from .targets import FileTarget, FolderTarget, claim_file, claim_folder
@@ -71,10 +72,19 @@ def claim_out(
         target = claim_file(path, inputs)
         if format and not format.startswith(suffix[1:]):
             raise _misnamed(path, say("A file of this name cannot hold the format `{format}`.", format=format))
+        if suffix == ".xlsx" and _is_someones_workbook(target.path):
+            message = say("This workbook is not one of istmo's results, and would be lost.")
+            raise UsageError(error("cannot-write", message, Cell(str(path)), hint=say("Choose another name.")))
         return Out(target, format or suffix[1:])
     if suffix in (*_NOT_WRITTEN, *_SINGLE):
         raise _misnamed(path, say("Results cannot be saved as a `{suffix}` file.", suffix=suffix))
     return Out(claim_folder(path, inputs), format or "csv")
+
+
+def _is_someones_workbook(path: Path) -> bool:
+    import zipfile
+
+    return zipfile.is_zipfile(path) and not holds_results(path)
 
 
 def _misnamed(path: Path, message: Text) -> UsageError:

@@ -60,8 +60,10 @@ class Column:
 def _python(values: Sequence[Any] | Array) -> list[Any]:
     if not isinstance(values, np.ndarray) or values.dtype == object:
         return [_plain(value) for value in values]
-    plain = (values + 0.0 if values.dtype.kind == "f" else values).tolist()
-    for at in np.flatnonzero(~np.isfinite(values)).tolist() if values.dtype.kind == "f" else ():
+    if values.dtype.kind != "f":
+        return values.tolist()
+    plain = np.where(values == 0, 0.0, values).tolist()  # Zero has no sign.
+    for at in np.flatnonzero(~np.isfinite(values)).tolist():
         plain[at] = None
     return plain
 

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from attrs import frozen
 
-from ...dsl.messages import Cell, Series, Text, UsageError, error, say
+from ...dsl.messages import Cell, IstmoError, Series, Text, UsageError, error, say
+from ..reading.places import data_files, holds_results
 from .atomic import RECEIPT, is_draft, whole_file, whole_folder
 
 _LITTER = (".ds_store", "thumbs.db", "desktop.ini")
@@ -83,7 +84,6 @@ def claim_folder(path: str | PathLike[str], inputs: Iterable[Path] = (), *, repl
 
 def inputs_of(*places: str | PathLike[str] | None) -> list[Path]:
     """Every file that a command might read from these: data, `--rules`, saved runs, or `RULESET+FILE.rule`."""
-    from ..reading.places import data_files
     from ..rulefiles import SHIPPED, rule_paths
 
     found = rule_paths(SHIPPED)
@@ -91,11 +91,22 @@ def inputs_of(*places: str | PathLike[str] | None) -> list[Path]:
         words = [place, *(part.strip() for part in place.split("+"))] if isinstance(place, str) else [place]
         for path in map(Path, words):
             with suppress(OSError, ValueError):
-                if path.is_dir() and (path / RECEIPT).is_file():
-                    found += path.iterdir()
+                if (path / RECEIPT).is_file() or holds_results(path):
+                    found += [*(path.iterdir() if path.is_dir() else ()), *_data_behind(path)]
                 if path.exists():
                     found += [path, *data_files(path), *(rule_paths(path) if path.is_dir() else ())]
     return found
+
+
+def _data_behind(saved: Path) -> list[Path]:
+    """A saved run may be run again, on the data that its receipt names."""
+    from ..receipts.stores import open_store
+    from ..receipts.verifying import find_data
+
+    with suppress(IstmoError):
+        if data := find_data(open_store(saved)):
+            return [data, *data_files(data)]
+    return []
 
 
 def _refusal(path: Path, message: Text, hint: Text | None = None) -> UsageError:

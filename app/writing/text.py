@@ -17,6 +17,9 @@ from ..reading.formulas import as_written
 from ..terminal import iso
 from .sheets import BATCH, Sheet
 
+LONG = 200_000
+"""From this many rows on, pyarrow's speed repays the time that it takes to import."""
+
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$')
 
 
@@ -50,6 +53,11 @@ def _batches(sheet: Sheet, convert: Callable[[Any], str], first: str, between: s
     """Each row as `first`, its cells with `between` them, and `last`."""
     width = len(sheet.columns)
     for start in range(0, len(sheet), BATCH):
+        if len(sheet) >= LONG:
+            from .joining import joined
+
+            yield joined(sheet.columns, start, start + BATCH, convert, first, between, last)
+            continue
         pieces = np.empty((min(BATCH, len(sheet) - start), width + 1), dtype=object)
         for at, column in enumerate(sheet.columns):
             lead = between if at else first

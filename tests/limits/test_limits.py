@@ -62,7 +62,7 @@ def refusal(folder, text, source="data", *options):
     write(folder / "rules", t_rule=f"ruleset t\nlanguage 1\n{text}\n")
     write(folder / "data")
     command = [sys.executable, "-c", CAPPED, "run", "t", source, "--rules", "rules", *options]
-    alone = {"OPENBLAS_NUM_THREADS": "1", "ISTMO_CACHE": ""}  # Each thread would take some of the memory.
+    alone = {"OPENBLAS_NUM_THREADS": "1"}  # Each thread would take some of the memory.
     done = subprocess.run(command, cwd=folder, env=os.environ | alone, capture_output=True, text=True)
     assert done.returncode == 1 and "Traceback" not in done.stderr, done.stderr[-2000:]
     return " ".join(done.stderr.split())

@@ -10,7 +10,8 @@ import pyarrow.parquet as pq
 from attrs import define
 from reading.kit import Percent, write_ods, write_xls, write_xlsx
 
-MONTHS = ["enero", "febrero", "marzo", "abril", "mayo", "junio", "julio", "agosto", "septiembre", "octubre", "noviembre", "diciembre"]
+_MONTHS = "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre"
+MONTHS = _MONTHS.split()
 
 
 @define

@@ -43,7 +43,7 @@ def test_what_a_receipt_holds(rules):
     assert saved["readings"] == {"basis": "gross"}
     assert saved["parameters"] == {
         "price": "2.5 USD/MW",
-        "margin": "20 %",
+        "margin": "0.2",
         "rebate[…]": "1 USD",
         "rebate[2027-01-01]": "2 USD",
     }

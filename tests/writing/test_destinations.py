@@ -64,6 +64,17 @@ def test_an_amendment_given_as_a_file_is_an_input(rules, tmp_path):
     assert istmo("run", "t+mine.rule", "data", "--rules", "rules", "--report", "mine.rule").exit_code == 2
 
 
+def test_a_workbook_of_the_user_s_is_kept(rules):
+    istmo("template", "t", "mine.xlsx", "--rules", "rules")
+    assert istmo(*RUN, "--out", "mine.xlsx").exit_code == 2
+
+
+def test_saved_runs_and_their_data_are_inputs_of_a_diff(rules):
+    istmo(*RUN, "--out", "a"), istmo(*RUN, "--out", "b.xlsx")
+    for out in ("a", "b.xlsx", "a/bill.csv", "data/use.csv"):
+        assert "input" in istmo("diff", "a", "b.xlsx", "--out", out).stderr
+
+
 def test_python_refuses_too(rules):
     assert [problem.code for problem in problems(save, rules.run("data"), "data/use.csv")] == ["cannot-write"]
 

@@ -4,6 +4,7 @@ import json
 from datetime import date, datetime
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pyarrow.parquet as pq
 import pytest
@@ -72,6 +73,22 @@ def test_json_holds_the_rows_of_every_output(rules, monkeypatch, batch):
     assert outputs["served_by"]["rows"] == [["=1+1", None], ["Peñón", "=1+1"], ["[bold]007", None]]
     assert outputs["opens"]["rows"] == [["2027-01-31 23:00"]]
     assert outputs["third"]["rows"] == [["=1+1", 66683.3333333333], ["[bold]007", 333.333333333333]]
+
+
+@given(st.lists(st.floats() | st.floats(-1e10, 1e10) | st.integers(-99, 99).map(float), min_size=1))
+def test_both_ways_of_writing_numbers_agree(numbers):
+    names = sheets.Column("name", ["=ñ", None, date(2027, 1, 2)], codes=np.arange(len(numbers)) % 3)
+    sheet = sheets.Sheet("t", [names, sheets.Column("x", np.array(numbers))])
+
+    def written():
+        return [
+            "".join(each) for each in (text.csv_texts([sheet]), text.csv_texts([sheet], True), text.json_texts(sheet))
+        ]
+
+    short = written()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(text, "LONG", 0)
+        assert written() == short
 
 
 def test_sheets_have_the_rows_of_their_outputs(rules):
