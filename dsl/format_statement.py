@@ -137,7 +137,12 @@ class Written:
                 level, parts = _chain(branch)
                 runs = [self._run(parts[:1]), *(self._run(parts[at : at + 2]) for at in range(1, len(parts), 2))]
                 return [Group(runs, "all" if level in ("and", "or") else "needed", indent)]
-            case "ordering" | "fallback":
+            case "fallback":
+                parts = list(branch.children)
+                while isinstance(last := parts[-1], Tree) and last.data == "fallback":
+                    parts[-1:] = last.children
+                return [Group(self._cut(parts, lambda _, after: isinstance(after, Token)), "all", indent)]
+            case "ordering":
                 return [Group(self._cut(branch.children, lambda _, after: isinstance(after, Token)), indent=indent)]
             case "indexes" | "keys":
                 return self._run(_opened_out(branch))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..grammar.keywords import STATEMENTS
+from ..grammar.keywords import OUTPUT_MARKS, STATEMENTS, english
 from .messages import Problem, Span, Text, error, say
 from .slips_fault import Fault, regex
 from .words import in_spanish
@@ -46,6 +46,9 @@ def comparison(fault: Fault) -> Problem | None:
     if found := fault.around(r"(?:<IS>\s+)?\b(?:between|entre)\b"):
         hint = say("Write `{right}`.", right="1 <= x <= 5")
         return fault.problem("comparison-form", say("A formula compares with signs."), hint, found)
+    if fault.behind("<IS|IS_NOT>\\s+<ONE_OF>"):
+        hint = say("Write `{right}`.", right="x {IS} {ONE_OF} (a, b)".format_map(fault.words("IS", "ONE_OF")))
+        return fault.problem("comparison-form", say("These options go between round brackets."), hint)
     if fault.ahead("<|>") and fault.behind("<AND|OR>"):
         hint = say("Name the value again, as in `x > 1 {AND} x < 5`.", **fault.words("AND"))
         return fault.problem("comparison-form", say("This comparison has no left side."), hint)
@@ -121,6 +124,26 @@ def examples(fault: Fault) -> Problem | None:
     return None
 
 
+def missing_sign(fault: Fault) -> Problem | None:
+    option = fault.ahead("<OPTIONAL|DEFAULT|AT_LEAST|AT_MOST|COLUMN|PROCEDURE|DEFINITION|APPLIED_IN|FOLLOWS|STARTING>")
+    mark = fault.begins("<OUTPUT>") and (word := fault.ahead(r"\w+")) and english(word[0], OUTPUT_MARKS) in OUTPUT_MARKS
+    sign = "," if option or mark else ":" if fault.begins("<OUTPUT>") else None
+    if sign is None or fault.ended or not fault.mended_by(fault.at, fault.at, f"{sign} "):
+        return None
+    hint = say("Put `{sign}` before it.", sign=sign)
+    return fault.problem("missing-sign", say("Nothing separates this from what comes before."), hint, option)
+
+
+def clauses(fault: Fault) -> Problem | None:
+    if found := fault.begins(r"(?:.*<APPLIED_IN>|<EXCEPTION_TO>)\s+(<CLAUSE>)\s"):
+        message = say("A clause is named here by its number alone.")
+        return error("clause-form", message, fault.part(*found.span(1)), hint=say("Take it away."))
+    if fault.behind(r"<CLAUSE>\s+\S*[0-9]") and (found := fault.ahead(r'[:.-]? *(?:[^\W\d]|")[^\n]*')):
+        hint = say('Write its title on the next line, as `es "…"` or `en "…"`.')
+        return fault.problem("clause-form", say("A clause's first line has no title."), hint, found)
+    return None
+
+
 def prose(fault: Fault) -> Problem | None:
     if fault.begins(f"<{'|'.join(STATEMENTS)}>") or not fault.begins(r"[^=\[\]\"]*$") or fault.begins(r"\w+\s*:"):
         return None
@@ -167,13 +190,16 @@ _MODELS = {
     "EXPECT": ("expect share = [40, 60] %", "esperado parte = [40, 60] %"),
 }
 _COLUMN = ("share: %, optional, at least 0 %", "parte: %, opcional, al menos 0 %")
+_LABELS = ('es "Precio" en "Price"',) * 2
 _FORMULA = ("cost[user] when active = price * volume", "costo[usuario] cuando activo = precio * volumen")
 
 
 def model(fault: Fault) -> Text:
     """When the cause is not plain, a statement of the same kind that is right."""
     models = next(
-        (each for name, each in _MODELS.items() if fault.begins(rf"(?:<OPTIONAL|PARTIAL>\s+)?<{name}>\s")), None
+        (each for name, each in _MODELS.items() if fault.begins(rf"(?:<OPTIONAL|PARTIAL>\s+)?<{name}>(?![ \t]*[\[=])")),
+        None,
     )
+    models = models or (_LABELS if fault.begins('e[sn] *"') else None)
     models = models or (_COLUMN if fault.begins(r"\w+\s*:[^=]*$") else _FORMULA)
     return say("A line of this kind looks like `{model}`.", model=models[in_spanish(fault.span)])

@@ -21,6 +21,12 @@ _DATES = (
     re.compile(rf"{_ALONE}(?P<a>[0-9]{{1,2}})(/)(?P<b>0[1-9]|1[0-2])\2(?P<year>[0-9]{{2}})(?![\w/]|\.[0-9])"),
     re.compile(rf"{_ALONE}(?P<year>{_YEAR})([/.-])(?P<month>[0-9]{{1,2}})\2(?P<day>[0-9]{{1,2}})(?![\w/]|\.[0-9])"),
 )
+_MONTHS = ("ene|jan", "feb", "mar", "abr|apr", "may", "jun", "jul", "ago|aug", "sep|set", "oct", "nov", "dic|dec")
+_IN_WORDS = re.compile(
+    rf"{_ALONE}(?P<day>[0-9]{{1,2}})(?: de |[ /-])(?P<month>{'|'.join(_MONTHS)})[a-z]{{0,7}}"
+    rf"(?: del? |[ /-])(?P<year>{_YEAR})\b",
+    re.I,
+)
 _ISO = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
@@ -35,7 +41,7 @@ def check_numbers(span: Span) -> None:
         code = "comma-in-number" if "," in found[0] else "thousands-separator"
         message = say("`{text}` cannot be read as one number.", text=found[0][:60])
         raise fail(code, message, part(span, *found.span()), hint=_number(found[0][:60]))
-    for found in (found for form in _DATES for found in form.finditer(text)):
+    for found in (found for form in (*_DATES, _IN_WORDS) for found in form.finditer(text)):
         if not _ISO.fullmatch(found[0]) and (dates := _dates(found)):
             message = say("`{text}` is not how a date is written here.", text=found[0])
             hint = say("Write the year, the month and the day: `{date}`.", date=dates[0])
@@ -67,7 +73,10 @@ def _number(text: str) -> Text:
 
 def _dates(found: re.Match[str]) -> list[str]:
     """What a date may have been meant as, with the day first before the month first."""
-    parts = {name: int(digits) for name, digits in found.groupdict().items()}
+    months = {start: number for number, starts in enumerate(_MONTHS, 1) for start in starts.split("|")}
+    parts = {
+        name: int(text) if text.isdigit() else months.get(text.lower(), 0) for name, text in found.groupdict().items()
+    }
     year = parts["year"] if parts["year"] > 99 else 2000 + parts["year"]
     orders = [(parts["b"], parts["a"]), (parts["a"], parts["b"])] if "a" in parts else [(parts["month"], parts["day"])]
     return [

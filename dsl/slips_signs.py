@@ -7,7 +7,7 @@ import unicodedata
 
 from .messages import Problem, error, say
 from .slips_fault import Fault
-from .words import keyword
+from .words import in_spanish, keyword
 
 _SIGNS = {"×": "*", "·": "*", "∙": "*", "⋅": "*", "∗": "*", "÷": "/", "∕": "/", "⁄": "/", ":=": "="}
 _SIGNS |= {"≤": "<=", "⩽": "<=", "=<": "<=", "< =": "<=", "≥": ">=", "⩾": ">=", "=>": ">=", "> =": ">="}
@@ -55,9 +55,13 @@ def brackets(fault: Fault) -> Problem | None:
 
 
 def foreign_signs(fault: Fault) -> Problem | None:
+    if fault.begins("<GIVEN|EXPECT>") and (found := fault.around("==")):
+        return fault.replace("foreign-sign", found, "=")
+    if found := fault.ahead(r"\|([^|\n]+)\|"):
+        return fault.replace("foreign-sign", found, f"{'absoluto' if in_spanish(fault.span) else 'abs'}({found[1]})")
     if found := fault.around(_FOREIGN):
         return fault.replace("foreign-sign", found, _SIGNS.get(found[0]) or keyword(_WORDS[found[0]], fault.span))
-    if found := fault.around(r"\^|\*\*"):
+    if found := fault.around(r"\^|\*\*|[²³]"):
         hint = say("Multiply instead: the square of `x` is `x * x`.")
         return fault.problem("power", say("The language has no sign for powers."), hint, found)
     if (found := fault.around(r"(?<=\s)[xX](?=\s)")) and fault.mended_by(*found.span(), "*"):
@@ -90,6 +94,11 @@ def amounts(fault: Fault) -> Problem | None:
         unit = "B/." if found[1] == "B/" else found[1]
         hint = say("Write `{right}`.", right=f"{found[2]} {unit}")
         return fault.problem("unit-first", say("A unit goes after its number."), hint, found)
+    if found := fault.around(r"(?<=[0-9] )B/(?![.\w])"):
+        return fault.replace("unit-form", found, "B/.")
+    if fault.behind("%") and (found := fault.ahead("<OF>|del\\b")):
+        message = say("A percentage is a number like any other.")
+        return fault.problem("missing-operator", message, say("To multiply, write `*`."), found)
     if found := fault.around(r"(?<![\w./])\.[0-9]+"):
         message = say("A number has a digit before its point.")
         return fault.problem("number-form", message, say("Write `{right}`.", right="0" + found[0]), found)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from difflib import SequenceMatcher
 
-from ..grammar.keywords import KEYWORDS, STATEMENTS, spellings
+from ..grammar.keywords import KEYWORDS, STATEMENTS, pattern, spellings
 from .messages import Problem, error, say
 from .names import fold
 from .slips_fault import Fault
@@ -14,7 +14,7 @@ from .words import keyword
 
 # What people write in place of a keyword, beyond misspelling it.
 _MISTAKEN = {
-    "ELSE": ("sino", "si no", "en otro caso", "caso contrario"),
+    "ELSE": ("sino", "si no", "en otro caso", "caso contrario", "de otro modo", "de otra forma"),
     "WHEN": ("where", "donde", "if", "si"),
     "WHERE": ("when", "cuando", "if", "si"),
     "OVER": ("for", "for each", "para", "para cada"),
@@ -28,6 +28,7 @@ _MISTAKEN = {
     "ADD": ("agregar", "adicionar"),
     "AMEND": ("change", "modify", "cambiar"),
 }
+_ANY_KEYWORD = re.compile(rf"\b{pattern(*KEYWORDS)}", re.I)
 _LIKE_ENOUGH = 0.72
 _TRIES = 12
 
@@ -54,6 +55,16 @@ def _phrases(fault: Fault) -> Iterator[tuple[int, int]]:
         for start, end in ((words[first][0], last[1]) for last in words[first : first + 3]):
             if re.fullmatch(r"[\w ]+", fault.text[start:end]):
                 yield start, end
+
+
+def capitals(fault: Fault) -> Problem | None:
+    """Several keywords at once, as in `IF a THEN b ELSE c`, where mending one would not be enough."""
+    found = [word for word in _ANY_KEYWORD.finditer(fault.text) if word[0].isupper() and len(word[0]) > 1]
+    lowered = _ANY_KEYWORD.sub(lambda word: word[0].lower() if len(word[0]) > 1 else word[0], fault.text)
+    if not found[1:] or found[0].start() > fault.at or fault.reach(lowered) is not None:
+        return None
+    hint = say("Write `{right}`.", right=found[0][0].lower())
+    return fault.problem("unknown-keyword", say("Keywords are written in small letters."), hint, found[0])
 
 
 def misspelt_keyword(fault: Fault) -> Problem | None:
@@ -102,6 +113,13 @@ def broken_name(fault: Fault) -> Problem | None:
     if found := fault.begins(r"(?:\w+\s+)?<CLAUSE>\s+(\w[\w.]*(?: +[0-9][\w.]*)+)"):
         hint = say("Write `{right}`.", right=".".join(word.strip(".") for word in found[1].split()))
         return error("space-in-name", say("A clause's number has no spaces."), fault.part(*found.span(1)), hint=hint)
+    if found := fault.begins(r"<RULESET|AMENDMENT>\s+(\w[\w-]*(?: +(?!<OF|TO>)\w[\w-]*)+)"):
+        right = "-".join(found[1].split())
+        if fault.mended_by(*found.span(1), right):
+            hint = say("Write `{right}`.", right=right)
+            return error("space-in-name", say("This name has no spaces."), fault.part(*found.span(1)), hint=hint)
+    if fault.begins("<CLAUSE|EXCEPTION_TO|IMPORT|VERSION|RULESET|AMENDMENT|OUTPUT|ADD|REPLACE|AMEND|REPEAL>"):
+        return None
     opening = fault.begins(rf"<{'|'.join(STATEMENTS)}>\s+")
     declared = re.compile(r"\w+(?:(?: +|[.-])\w+){1,6}(?=\s*[\[=:]|$)").match(
         fault.text, opening.end() if opening else 0

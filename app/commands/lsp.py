@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+import os
+import sys
 from importlib.util import find_spec
 
 import click
@@ -16,4 +18,4 @@ def command() -> None:
         raise UsageError(error("missing-extra", say("The language server needs pygls 2 or later."), hint=hint))
     from ..lsp.server import serve
 
-    serve()
+    serve(bool(os.environ.get("ISTMO_LANG")) or any(word.startswith("--lang") for word in sys.argv))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import os
 from collections.abc import Callable
 from typing import Any
 
@@ -133,8 +132,8 @@ def _not_a_refusal(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], JsonRpcException))
 
 
-def serve() -> None:
-    """Speak the protocol on standard input and output, until the editor leaves."""
+def serve(keep_language: bool) -> None:
+    """Speak the protocol on standard input and output, in the editor's language unless the user chose one."""
     session = Session()
     log = logging.StreamHandler()
     log.addFilter(_not_a_refusal)
@@ -142,10 +141,8 @@ def serve() -> None:
 
     @session.feature(lsp.INITIALIZE)
     def choose_language(params: lsp.InitializeParams) -> None:
-        asked = (os.environ.get("ISTMO_LANG"), params.locale)
-        session.language = next(
-            (code[:2].lower() for code in asked if code and code[:2].lower() in LANGUAGES), session.language
-        )
+        if not keep_language and (code := (params.locale or "")[:2].lower()) in LANGUAGES:
+            session.language = code
 
     for method in _CHANGES:
         session.feature(method)(lambda params: session.check_soon())

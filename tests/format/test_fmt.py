@@ -35,6 +35,7 @@ def long(text):
         ("x = if B then C + D else E", "x =\n    if B\n    then C + D\n    else E"),
         ("x = if a then 1 else if b then 2 else 3", "x =\n    if a then 1\n    else if b then 2\n    else 3"),
         ("x = sum(B * C over i by g where D and E)", "x =\n    sum(B * C over i by g\n      where D and E)"),
+        ("x = B otherwise C otherwise D", "x =\n    B\n    otherwise C\n    otherwise D"),
         ("x = max(B, C, D, E)", "x =\n    max(B, C, D,\n      E)"),
         ("x = version and B and C and D", "x = version\n    and B\n    and C\n    and D"),
         ("finding f[B]: note when C or D", "finding f[B]: note\n    when C or D"),
