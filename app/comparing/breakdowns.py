@@ -8,7 +8,7 @@ from typing import Any
 
 from attrs import frozen
 
-from ...dsl.messages import say
+from ...dsl.messages import Text, say
 from ...interpreter.comparison.attribution import Share
 from ...interpreter.comparison.balances import Balance
 from ...interpreter.comparison.compare import Comparison
@@ -97,7 +97,7 @@ def by_member(comparison: Comparison, outputs: Sequence[Difference], width: int)
         chosen = sorted(ranked, key=lambda member: member not in ends)[: _room_for(_MEMBERS, len(ranked))]
         members = [member for member in ranked if member in chosen]
         yield from _grid(heading, members, _fitting(columns, _room(width, heading, members)), len(balance.members))
-        note = text(say("Net gain is the change in {terms}.", terms=_terms(balance)), "dim")
+        note = text(_definition(balance), "dim")
         if names := comparison.left_out(balance):
             note += text(f" {say('It leaves out {names}, which could not be compared.', names=some(names))}", "yellow")
         yield note
@@ -125,9 +125,11 @@ def _peaks(output: Difference, index: str) -> _Column:
     return _Column(f"{output.name}\n{label}", output.peaks(index), output.favours)
 
 
-def _terms(balance: Balance) -> str:
-    ordered = sorted(balance.outputs, key=lambda output: -output.favours)
-    return " ".join(f"{'+' if output.favours > 0 else '-'} {output.name}" for output in ordered).removeprefix("+ ")
+def _definition(balance: Balance) -> Text:
+    benefits, burdens = ([each.name for each in balance.outputs if each.favours == sign] for sign in (1, -1))
+    if not benefits:
+        return say("Net gain is the fall in {terms}.", terms=" + ".join(burdens))
+    return say("Net gain is the rise in {terms}.", terms=" - ".join([" + ".join(benefits), *burdens]))
 
 
 def _causes_of(comparison: Comparison, balance: Balance) -> list[_Column]:

@@ -32,6 +32,11 @@ def indented(rows: Sequence[Sequence[Any]], clipped: bool = False) -> Any:
     return Padding(grid, (0, 0, 0, 2), expand=False)
 
 
+def remark(content: object, style: str = "") -> Any:
+    """A line under a heading, which stays indented if it wraps."""
+    return indented([[text(content, style)]])
+
+
 def clauses_in_brief(changes: Sequence[Change], effective: Sequence[str]) -> Iterator[Any]:
     """If there is no room for them all, those with an effect come first."""
     formulas = [change for change in changes if change.kind == "formula"]
@@ -40,9 +45,9 @@ def clauses_in_brief(changes: Sequence[Change], effective: Sequence[str]) -> Ite
         rows = [[text(c.id, "cyan"), text(c.label), text(c.summary, "dim")] for c in formulas if c.id in chosen]
         yield indented(rows, clipped=True)
     if others := [change.id for change in formulas if change.id not in chosen]:
-        yield text(f"  {say('Formulas also differ in {clauses}.', clauses=some(others, 8))}")
+        yield remark(say("Formulas also differ in {clauses}.", clauses=some(others, 8)))
     if lesser := [change.id for change in changes if change.kind != "formula"]:
-        yield text(f"  {say('Only words or examples differ in {clauses}.', clauses=some(lesser))}", "dim")
+        yield remark(say("Only words or examples differ in {clauses}.", clauses=some(lesser)), "dim")
 
 
 def _marked(old: str, new: str) -> tuple[Any, Any]:

@@ -14,8 +14,8 @@ from ...interpreter.faults import Want
 from ..summary import severity_name, shown
 from ..terminal import console, table, text
 from . import breakdowns
-from .clauses import clauses_in_brief, clauses_side_by_side, indented
-from .words import brief, some, verdict
+from .clauses import clauses_in_brief, clauses_side_by_side, indented, remark
+from .words import LARGE_GROUP, brief, some, verdict
 
 _OUTPUTS, _FINDINGS, _ROWS = 8, 3, 60
 
@@ -49,10 +49,8 @@ def _causes(comparison: Comparison, files: Sequence[str]) -> Iterator[Any]:
     for name, (a, b) in comparison.settings.items():
         line = text(f"  {name}", "cyan") + text(f"  {a or say('not set')} → {b or say('not set')}")
         blocks.append(line)
-    if comparison.tables:
-        blocks.append(text(f"  {say('The data differs in {names}.', names=some(comparison.tables, 8))}"))
-    elif files:
-        blocks.append(text(f"  {say('The data differs in {names}.', names=some(files, 8))}"))
+    if names := comparison.tables or files:
+        blocks.append(remark(say("The data differs in {names}.", names=some(names, 8))))
     yield ""
     yield text(say("What differs") if blocks else say("The rules, the settings and the data are the same."), "bold")
     yield from blocks
@@ -67,8 +65,7 @@ def _rows(output: Difference) -> Iterator[Any]:
     """For dates and words, which have no totals."""
     rows = [[shown(cell) for cell in row] for row in output.rows[:_ROWS]]
     more = [[text(say("and {count} more", count=f"{len(output) - _ROWS:,}"), "dim")]] if len(output) > _ROWS else []
-    yield ""
-    yield table([output.name, *output.keys, "A", "B"], [*(["", *row] for row in rows), *more])
+    yield from ("", text(output.name, "bold"), table([*output.keys, "A", "B"], [*rows, *more]))
 
 
 def _figures(comparison: Comparison, whole: bool, width: int) -> Iterator[Any]:
@@ -78,7 +75,7 @@ def _figures(comparison: Comparison, whole: bool, width: int) -> Iterator[Any]:
     if others := [name for name, output in comparison.items() if output not in outputs]:
         yield text(say("Also changed: {names}. --only NAME shows one in full.", names=some(others, 3)), "dim")
     if whole:
-        for output in outputs:
+        for output in (output for output in outputs if output.members or output.measure == "changed"):
             yield from breakdowns.in_full(comparison, output) if output.numeric else _rows(output)
     else:
         yield from breakdowns.by_member(comparison, outputs, width)
@@ -93,7 +90,7 @@ def _method(comparison: Comparison, outputs: Sequence[Difference]) -> Iterator[T
     effective = {share.cause for each in comparison.attribution.values() for share in each.parts}
     if any(len(share.cause.ids) > 1 for each in found for share in each.parts):
         yield say("Those joined by + cannot change apart: without one, the rules do not check or do not run.")
-    if any(brief(share.cause.name) != share.cause.name for each in found for share in each.parts):
+    if any(len(share.cause.ids) > LARGE_GROUP for each in found for share in each.parts):
         yield say("--format json gives each group in full.")
     if orders := max((each.orders for each in found), default=0):
         yield say("With so many causes, {count} orders of them were sampled. ± is a 95 % margin.", count=orders)
@@ -116,7 +113,7 @@ def _findings(comparison: Comparison) -> Iterator[Any]:
         yield text(say("Findings that appear (+) or go (-)"), "bold")
         yield indented(rows, clipped=True)
     if others := [change.clause or change.name for change in comparison.findings[_FINDINGS:]]:
-        yield text(f"  {say('Others under {clauses}.', clauses=some(list(dict.fromkeys(others)), 6))}", "dim")
+        yield remark(say("Others under {clauses}.", clauses=some(list(dict.fromkeys(others)), 6)), "dim")
 
 
 def _not_compared(comparison: Comparison) -> Iterator[Any]:
@@ -131,12 +128,12 @@ def _not_compared(comparison: Comparison) -> Iterator[Any]:
         yield ""
         yield text(say("Left out, or on one side only"), "bold")
     for reason, names in reasons.items():
-        yield text(f"  {some(names)}: {reason}")
+        yield remark(f"{some(names)}: {reason}")
     if len(lacks) > 2:
         names, wants = [name for own in lacks.values() for name in own], [want.name for want in lacks]
-        yield text(f"  {say('For want of {want}: {names}.', want=some(wants, 3), names=some(names, 3))}")
+        yield remark(say("For want of {want}: {names}.", want=some(wants, 3), names=some(names, 3)))
     for want, names in lacks.items() if len(lacks) <= 2 else ():
-        yield text(f"  {say('For want of {want}: {names}.', want=want.text, names=some(names))}")
+        yield remark(say("For want of {want}: {names}.", want=want.text, names=some(names)))
 
 
 def show_comparison(

@@ -10,6 +10,9 @@ from ...interpreter.comparison.compare import Comparison
 from ...interpreter.comparison.differences import Difference
 from ..summary import rounded
 
+LARGE_GROUP = 4
+"""A group of more causes than this is not named in full."""
+
 
 def figure(value: float | None, whole: bool = False) -> str:
     return "—" if value is None else f"{value:,.0f}" if whole and value == round(value) else rounded(value)
@@ -39,9 +42,9 @@ def some(names: Sequence[object], most: int = 4) -> Series:
 
 
 def brief(cause: str) -> str:
-    """A large group by its first two ids."""
-    ids = cause.split("+")
-    return cause if len(ids) <= 4 else "+".join([*ids[:2], str(say("{count} more", count=len(ids) - 2))])
+    """A cause for people: a large group goes by its first two ids."""
+    ids = [str(say("the data")) if id == "data" else id for id in cause.split("+")]
+    return "+".join(ids if len(ids) <= LARGE_GROUP else [*ids[:2], str(say("{count} more", count=len(ids) - 2))])
 
 
 def _amount(value: float, output: Difference) -> str:

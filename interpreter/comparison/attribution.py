@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 from attrs import frozen
 
-from ...dsl.messages import IstmoError
+from ...dsl.messages import IstmoError, say
 from ...stdlib.decimals import Array
 from ..run import Progress
 from . import shapley
@@ -24,7 +24,7 @@ _SUM, _AMOUNT, _GROSS, _MEMBERS = 0, 1, 2, 3
 
 @frozen
 class Cause:
-    """A clause, `set:NAME` or `table:NAME`; or several of them that cannot change apart."""
+    """A clause, `set:NAME`, `table:NAME` or `data`; or several of them that cannot change apart."""
 
     ids: tuple[str, ...]
 
@@ -98,7 +98,7 @@ class Attributor:
             many = sorted({at for own in reaching.values() if len(own) > shapley.EXACT_UP_TO for at in own})
             orders = shapley.sample_orders(many) if many else []
             try:
-                self._evaluate(_coalitions(set(map(tuple, reaching.values())), orders))
+                self._evaluate(_plan(reaching, orders))
             except _Unworkable as fault:
                 self._join(fault.groups)
             else:
@@ -107,29 +107,37 @@ class Attributor:
     def _players(self, groups: Iterable[int]) -> Coalition:
         return frozenset[int]().union(*(self.groups[at] for at in groups))
 
-    def _evaluate(self, coalitions: list[Coalition]) -> None:
-        for done, groups in enumerate(coalitions):
+    def _evaluate(self, plan: dict[Coalition, list[str]]) -> None:
+        for done, (groups, outputs) in enumerate(plan.items()):
             if self.progress:
-                self.progress(" + ".join(self.causes[at].name for at in sorted(groups))[:40], done, len(coalitions))
-            if not self._try(groups):
+                self.progress(str(say("Tracing causes")), done, len(plan))
+            if len(groups) == 1 and not self._try(groups):
+                raise _Unworkable(groups)
+            players = self._players(groups)
+            unknown = [name for name in outputs if players & self._reach[name] not in self._worth[name]]
+            if unknown and not self._run(players, unknown):
+                self._works[players] = False
                 raise _Unworkable(groups)
 
     def _try(self, groups: Coalition) -> bool:
-        """Run a mixture, and note what each output comes to."""
+        """Whether a mixture gives every output."""
         players = self._players(groups)
         if players not in self._works:
-            try:
-                tables = self.mixtures.run([self.mixtures.players[at] for at in players])
-            except IstmoError:
-                self._works[players] = False
-                return False
-            new = [name for name in self.differences if players & self._reach[name] not in self._worth[name]]
-            found = {name: self.differences[name].against(tables.get(name)) for name in new}
-            self._works[players] = all(each is not None for each in found.values())
-            for name, mixed in found.items():
-                if mixed is not None:
-                    self._worth[name][players & self._reach[name]] = self._vector(self.differences[name], mixed)
+            self._works[players] = self._run(players, list(self.differences))
         return self._works[players]
+
+    def _run(self, players: Coalition, outputs: list[str]) -> bool:
+        """Note what these outputs come to in a mixture, if it works."""
+        try:
+            tables = self.mixtures.run([self.mixtures.players[at] for at in players], outputs)
+        except IstmoError:
+            return False
+        for name in outputs:
+            if (key := players & self._reach[name]) not in self._worth[name]:
+                if (mixed := self.differences[name].against(tables.get(name))) is None:
+                    return False
+                self._worth[name][key] = self._vector(self.differences[name], mixed)
+        return True
 
     @staticmethod
     def _vector(whole: Difference, mixed: Difference) -> Array:
@@ -176,13 +184,11 @@ class Attributor:
         return Attribution([share for _, share in sorted(parts)], len(orders) if is_sampled else 0)
 
 
-def _coalitions(reaching: set[tuple[int, ...]], orders: list[list[int]]) -> list[Coalition]:
-    """The mixtures to run. The smallest come first, as they show soonest which changes cannot stand apart."""
-    found: set[Coalition] = set()
-    for groups in reaching:
-        if len(groups) <= shapley.EXACT_UP_TO:
-            found.update(shapley.subsets(groups))
-        else:
-            found.update(frozenset([group]) for group in groups)
-            found.update(each for order in orders for each in shapley.prefixes([at for at in order if at in groups]))
-    return sorted(found, key=lambda each: (len(each), sorted(each)))
+def _plan(reaching: Mapping[str, list[int]], orders: list[list[int]]) -> dict[Coalition, list[str]]:
+    """The mixtures to run, and for which outputs. The smallest come first, as they show soonest what must be joined."""
+    plan: dict[Coalition, list[str]] = {frozenset([group]): [] for groups in reaching.values() for group in groups}
+    sampled = {each for order in orders for each in shapley.prefixes(order)}
+    for name, groups in reaching.items():
+        for coalition in shapley.subsets(groups) if len(groups) <= shapley.EXACT_UP_TO else sampled:
+            plan.setdefault(coalition, []).append(name)
+    return {coalition: plan[coalition] for coalition in sorted(plan, key=lambda each: (len(each), sorted(each)))}

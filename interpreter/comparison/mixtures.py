@@ -19,19 +19,19 @@ from ..validation import Validation
 from .editions import Editions
 from .inputs import MixedData, Sources, settings_of
 
+TABLES_APART = 6
+"""If more tables than this can reach the outputs, the sides are two sets of data, and not one with a few changes."""
+
 
 @frozen
 class Player:
     """One thing that differs between two runs."""
 
+    id: str
     kind: Literal["clause", "set", "table"]
-    name: str
+    names: tuple[str, ...]
     moves: frozenset[str]
     """The values that it can change."""
-
-    @property
-    def id(self) -> str:
-        return self.name if self.kind == "clause" else f"{self.kind}:{self.name}"
 
 
 def changed_settings(a: Result, b: Result) -> list[str]:
@@ -74,34 +74,36 @@ class Mixtures:
             self.store.keep(engine, self._fingerprints(engine, moved))
 
     def _players(self, mentions: Mentions, changes: Sequence[Change], settings: list[str]) -> list[Player]:
-        def player(kind: Literal["clause", "set", "table"], name: str, touches: Iterable[str]) -> Player:
-            return Player(kind, name, frozenset(mentions.moved_by(touches)))
+        def player(id: str, kind: Literal["clause", "set", "table"], name: str, touches: Iterable[str]) -> Player:
+            return Player(id, kind, (name,), frozenset(mentions.moved_by(touches)))
 
-        return [
-            *(player("clause", change.id, change.touches) for change in changes if change.kind == "formula"),
-            *(player("set", name, [name]) for name in settings),
-            *(player("table", name, [f"table {name}", f"rows {name}"]) for name in self.sources.differing),
-        ]
+        clauses = [player(each.id, "clause", each.id, each.touches) for each in changes if each.kind == "formula"]
+        names = tuple(self.sources.differing)
+        tables = [player(f"table:{name}", "table", name, [f"table {name}", f"rows {name}"]) for name in names]
+        if sum(not each.moves.isdisjoint(self.outputs) for each in tables) > TABLES_APART:
+            tables = [Player("data", "table", names, frozenset[str]().union(*(each.moves for each in tables)))]
+        return [*clauses, *(player(f"set:{name}", "set", name, [name]) for name in settings), *tables]
 
     def _fingerprints(self, engine: Engine, moved: Collection[str]) -> dict[str, int]:
         return self.store.fingerprints(engine, lambda table: table in moved or None)
 
     def ties(self) -> set[tuple[int, int]]:
         """Pairs of players that are known, with no run, to need one another."""
-        at = {player.name: position for position, player in enumerate(self.players) if player.kind == "clause"}
+        at = {player.id: position for position, player in enumerate(self.players) if player.kind == "clause"}
         return {(at[one], at[other]) for one, other in self._editions.ties()}
 
     def matters(self, player: Player) -> bool:
         """Whether it changes anything that a mixture holds."""
         return not player.moves.isdisjoint(self._editions.needed)
 
-    def run(self, moved: Collection[Player]) -> dict[str, Table]:
+    def run(self, moved: Collection[Player], wanted: Iterable[str]) -> dict[str, Table]:
         """Those of the outputs that the mixture has. Raises `IstmoError` if it does not check or does not run."""
         clauses, settings, tables = (
-            frozenset(player.name for player in moved if player.kind == kind) for kind in ("clause", "set", "table")
+            frozenset(name for player in moved if player.kind == kind for name in player.names)
+            for kind in ("clause", "set", "table")
         )
         program = self._editions.program(clauses)
-        outputs = [name for name in self.outputs if name in program.values]
+        outputs = [name for name in wanted if name in program.values]
         binding = Binding(program, MixedData(self.sources, program.schema, tables))
         engine = Engine(program, binding, self.exact)
         self._set(engine, settings)

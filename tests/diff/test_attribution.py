@@ -146,6 +146,20 @@ def test_a_new_member_takes_its_tables_along(tmp_path):
     }
 
 
+def test_many_tables_are_one_cause(tmp_path):
+    inputs = "".join(f"  input x{at}[user]: USD from t{at}\n" for at in range(7))
+    total = " + ".join(f"x{at}" for at in range(7))
+    rules = ruleset(
+        tmp_path, f"{WATER}clause W.5\n{inputs}  y[user] = {total}\n  z[user] = x0 + x1\n  output y\n  output z"
+    )
+    old, new = (
+        {"users": [{"user": "Ash"}]} | {f"t{at}": [{"user": "Ash", f"x{at}": (at + 1) * scale}] for at in range(7)}
+        for scale in (1, 2)
+    )
+    assert shares(compare(rules.run(old), rules.run(new)), "y") == {"data": 28}
+    assert shares(compare(rules.run(old, only="z"), rules.run(new, only="z")), "z") == {"table:t0": 1, "table:t1": 2}
+
+
 def test_a_new_column_is_read_from_the_rows_of_either_side(tmp_path):
     a, b = editions(
         tmp_path, "amend clause W.3\n  input cut: USD from demand\n  bill[user, week] = excess * tariff - cut"
