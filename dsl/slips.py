@@ -17,6 +17,8 @@ from .statements import masked
 from .words import keyword
 
 _SIGNS = {"EQUAL": "=", "COLON": ":", "COMMA": ",", "LPAR": "(", "RPAR": ")", "LSQB": "[", "RSQB": "]"}
+_LONGEST_TRIED = 2000
+"""Each guess at a mend is parsed, which would be slow in a file full of longer statements."""
 
 # The first to recognise a fault explains it, so the surest come first.
 _SLIPS: tuple[Callable[[Fault], Problem | None], ...] = (
@@ -60,6 +62,8 @@ def explain(cause: UnexpectedInput, span: Span, parser: Lark) -> Problem:
     """`cause` is the parser's error for the statement at `span`."""
 
     def reach(text: str) -> int | None:
+        if len(text) > _LONGEST_TRIED:
+            return 0
         try:
             parser.parse(text)
         except UnexpectedInput as other:
