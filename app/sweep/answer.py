@@ -33,7 +33,9 @@ class Failure:
 
 def leading(study: Study, cases: Array, scenarios: Array | None, taken: Iterable[str]) -> list[Column]:
     """The columns that say which run a row is of. One gives way if the table has another of its name."""
-    columns = [("ruleset", [study.job.rules[case.rules].name for case in study.cases], "", cases)]
+    columns: list[tuple[str, list[Any], str, Array]] = [
+        ("ruleset", [study.job.rules[case.rules].name for case in study.cases], "", cases)
+    ]
     for at, (name, unit) in enumerate(study.varied.items()):
         columns.append((name, [case.point[at] for case in study.cases], unit, cases))
     if scenarios is not None:
