@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Sequence
+from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
 
@@ -13,28 +14,30 @@ import click
 from .. import __version__
 from ..dsl.messages import LANGUAGES, IstmoError, UsageError, error, say, speaking
 from .language import in_language, take_language, translate_click
+from .system import system_cause
 
 FAULT, WRONG_USAGE, FINDINGS = 1, 2, 3
 
-COMMANDS = (
-    "init",
-    "run",
-    "diff",
-    "explain",
-    "readings",
-    "witness",
-    "sweep",
-    "verify",
-    "template",
-    "list",
-    "clauses",
-    "check",
-    "test",
-    "amend",
-    "fmt",
-    "doc",
-    "lsp",
-)
+COMMANDS = {
+    "init": say("Start a folder with a copy of the rules and example data."),
+    "run": say("Run a rule set on data."),
+    "diff": say("Show who gains and who loses, and because of which clause."),
+    "explain": say("Show why one figure is what it is."),
+    "readings": say("Rank the ambiguous readings by what rides on them."),
+    "witness": say("Find a small case on which two versions differ."),
+    "sweep": say("Run over many settings and scenarios."),
+    "verify": say("Check a saved run against its receipt."),
+    "template": say("Write an empty workbook for a rule set's data."),
+    "list": say("List the rule sets, or what one of them holds."),
+    "clauses": say("Account for every clause of a rule set."),
+    "check": say("Check rule files and data."),
+    "test": say("Run the examples in rule files."),
+    "amend": say("Start an amendment from the current text of some clauses."),
+    "fmt": say("Lay rule files out in the standard way."),
+    "doc": say("Publish the methodology, or a redline, as an HTML page."),
+    "lsp": say("Start the language server, for an editor."),
+}
+"""Each command, and its line in `istmo --help`."""
 
 
 class _Istmo(click.Group):
@@ -45,6 +48,18 @@ class _Istmo(click.Group):
         if cmd_name not in COMMANDS:
             return None
         return in_language(import_module(f"{__package__}.commands.{cmd_name}").command)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section(str(say("Commands"))):
+            formatter.write_dl([(name, str(summary)) for name, summary in COMMANDS.items()])
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        """click would suggest only the commands that are already imported."""
+        if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            close = get_close_matches(args[0], COMMANDS, n=1)
+            hint = f" {say('Did you mean `{name}`?', name=close[0])}" if close else ""
+            ctx.fail(f"{say('There is no command `{name}`.', name=args[0])}{hint}")
+        return super().resolve_command(ctx, args)
 
     def main(self, args: Sequence[str] | None = None, *others: Any, **options: Any) -> Any:
         code, rest = take_language(sys.argv[1:] if args is None else args)
@@ -73,7 +88,7 @@ class _Istmo(click.Group):
 
 def _unforeseen(fault: Exception) -> Any:
     if isinstance(fault, OSError):
-        return error("system", say("{file}: {cause}", file=fault.filename or "istmo", cause=fault.strerror or fault))
+        return error("system", say("{file}: {cause}", file=fault.filename or "istmo", cause=system_cause(fault)))
     if isinstance(fault, MemoryError):
         return error("memory", say("There is not enough memory for this."))
     message = say("istmo itself has failed: {cause}", cause=repr(fault))

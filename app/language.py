@@ -7,12 +7,12 @@ import inspect
 import locale
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import click
 
-from ..dsl.messages import LANGUAGES, language, translated
+from ..dsl.messages import LANGUAGES, translated
 
 Command = TypeVar("Command", bound=click.Command)
 
@@ -44,19 +44,26 @@ def take_language(arguments: Sequence[str]) -> tuple[str, list[str]]:
     return chosen, wrong + rest
 
 
-def in_language(command: Command) -> Command:
-    """A copy with its help translated."""
-    if language() == "en":
-        return command
+def reworded(command: Command, word: Callable[[str], str]) -> Command:
+    """A copy in which each text of the help has gone through `word`."""
     command = copy.copy(command)
-    command.help = command.help and translated(inspect.cleandoc(command.help))
-    command.options_metavar = command.options_metavar and translated(command.options_metavar)
+    command.help = command.help and word(inspect.cleandoc(command.help))
+    command.options_metavar = command.options_metavar and word(command.options_metavar)
+    if isinstance(command, click.Group):
+        command.subcommand_metavar = word(command.subcommand_metavar)
     command.params = [copy.copy(parameter) for parameter in command.params]
     for parameter in command.params:
-        parameter.metavar = parameter.metavar and translated(parameter.metavar)
         if isinstance(parameter, click.Option):
-            parameter.help = parameter.help and translated(parameter.help)
+            parameter.help = parameter.help and word(parameter.help)
+        else:
+            parameter.metavar = parameter.make_metavar(click.Context(command))
+        parameter.metavar = parameter.metavar and word(parameter.metavar)
     return command
+
+
+def in_language(command: Command) -> Command:
+    """Always a copy, since click keeps on a command the help option that it makes, in the language of that moment."""
+    return reworded(command, translated)
 
 
 def translate_click() -> None:

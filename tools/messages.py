@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ast
-import inspect
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
@@ -33,10 +32,13 @@ def _in_help() -> Iterator[tuple[str, str]]:
     cli = import_module("istmo.app.cli")
     commands = {f"app/commands/{name}.py": import_module(f"istmo.app.commands.{name}").command for name in cli.COMMANDS}
     for file, command in {"app/cli.py": cli.istmo, **commands}.items():
-        texts = [inspect.cleandoc(command.help), command.options_metavar]
-        texts += [parameter.metavar for parameter in command.params]
-        texts += [parameter.help for parameter in command.params if isinstance(parameter, click.Option)]
-        yield from ((text, file) for text in texts if text)
+        yield from ((text, file) for text in _texts(command))
+
+
+def _texts(command: click.Command) -> list[str]:
+    texts: list[str] = []
+    import_module("istmo.app.language").reworded(command, lambda text: texts.append(text) or text)
+    return texts
 
 
 def messages() -> dict[str, str]:
