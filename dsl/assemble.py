@@ -30,9 +30,8 @@ def assemble(
             raise fail("repeated-amendment", message, file.heading and file.heading.span)
         amendments.append(file)
     bases = _imports(library, base, amendments)
-    if as_of is not None:
-        for imported in bases[1:]:
-            _version(library, imported.name, None, as_of)
+    versions = {each.name: _version(library, each.name, None, as_of) for each in bases[1:]} | {ruleset: chosen}
+    dated = tuple((name, each) for name, each in versions.items() if each and each.since is not None)
     files = [file for each in bases for file in each.files] + amendments
     problems = [problem for file in files for problem in file.problems] + _headings(bases, amendments)
 
@@ -48,7 +47,8 @@ def assemble(
     parts = amender.parts if as_of is None else [_as_of(part, as_of) for part in amender.parts]
     parts.sort(key=lambda part: (part.clause is not None, clause_order(part.id), part.since or moments.EARLIEST))
     names = chosen and chosen.name.text, tuple(applied), tuple(map(name_of, added))
-    return Edition(ruleset, *names, as_of, base.labels, tuple(parts), tuple(files), tuple(problems + amender.problems))
+    problems += amender.problems
+    return Edition(ruleset, *names, as_of, base.labels, tuple(parts), tuple(files), tuple(problems), dated)
 
 
 def _version(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from attrs import frozen
 
 from . import syntax as s
-from .messages import Labels, Problem
+from .messages import Labels, Problem, Span
 
 
 @frozen
@@ -39,6 +39,12 @@ class Edition:
     files: tuple[s.File, ...]
     problems: tuple[Problem, ...] = ()
     """Errors met so far, which the checker reports with its own."""
+    dated: tuple[tuple[str, s.Version], ...] = ()
+    """The rule sets in it whose version has a date of effect."""
+
+    def home_of(self, span: Span) -> str | None:
+        """The rule set to which a declaration belongs."""
+        return next((part.ruleset for part in self.parts if any(span == n.span for n in part.declarations)), None)
 
     @property
     def name(self) -> str:

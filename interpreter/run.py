@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from attrs import frozen
 
 from ..dsl import model as m
-from ..dsl.messages import Cell, IstmoError, Problem, error, raise_errors, say
+from ..dsl import moments
+from ..dsl.messages import Cell, IstmoError, Problem, error, raise_errors, say, warning
 from ..dsl.stack import deep_stack
 from .binding import Binding
 from .display import figure
@@ -92,7 +93,7 @@ class _Run:
             except Lacking as lack:
                 absent = self._absent([name])
                 wants[name] = Want("table", absent[0]) if absent and lack.want.kind == "parameter" else lack.want
-                headline = value.output and value.output.headline and wants[name].kind == "parameter"
+                headline = self._is_own_headline(value) and wants[name].kind == "parameter"
                 lacks += lack.problems if is_output else ()
                 problems += lack.problems if is_output and (only is not None or headline) else ()
             except IstmoError as fault:
@@ -102,8 +103,34 @@ class _Run:
         raise_errors(problems := list(dict.fromkeys(problems + self.data.problems + self.binding.problems)))
         if self.store:
             self.store.keep(self.engine, prints)
+        problems += self._before_their_time(tables)
         found.sort(key=lambda findings: SEVERITIES.index(findings.definition.severity or "note"))
         return Result(self.engine, tables, tuple(found), wants, tuple(problems), self.settings)
+
+    def _is_own_headline(self, value: m.Value) -> bool:
+        """A run is pointless without these. Those of an imported rule set may just not be wanted."""
+        edition = self.program.edition
+        return bool(value.output and value.output.headline) and edition.home_of(value.span) == edition.ruleset
+
+    def _before_their_time(self, tables: dict[str, Table]) -> Iterator[Problem]:
+        edition = self.program.edition
+        for ruleset, version in edition.dated if edition.as_of is None else ():
+            since = version.since or 0
+            for table in tables.values():
+                starts = [
+                    int(each.keys[0])
+                    for each in table.members
+                    if each.index.kind == "calendar" and each.index.table and len(each)
+                ]
+                if min(starts, default=since) < since and edition.home_of(table.definition.span) == ruleset:
+                    message = say(
+                        "`{name}` dates from {since}, and is applied here to data from {date}.",
+                        name=f"{ruleset}@{version.name.text}",
+                        since=moments.show(since),
+                        date=moments.show(min(starts)),
+                    )
+                    yield warning("before-in-force", message)
+                    break
 
     def _set(self, assignments: Sequence[Assignment]) -> None:
         """The caller's settings win over the data's."""

@@ -86,6 +86,13 @@ def main_causes(comparison: Comparison, balance: Balance | None) -> list[str]:
     return sorted(sizes, key=lambda cause: -sizes[cause])
 
 
+def leading_balance(comparison: Comparison) -> Balance | None:
+    """The net gains to open with. With only some outputs asked for, they are not the whole story."""
+    balance = next((each for each in comparison.balances if each.is_amount), None)
+    lacking = comparison.a.wants.keys() | comparison.b.wants.keys()
+    return balance if balance and lacking.issuperset(comparison.left_out(balance)) else None
+
+
 def verdict(comparison: Comparison) -> list[Text]:
     """The answer, in up to three short sentences."""
     if not len(comparison):
@@ -96,10 +103,7 @@ def verdict(comparison: Comparison) -> list[Text]:
             if comparison.differs
             else say("No figure differs.")
         ]
-    balance = next((each for each in comparison.balances if each.is_amount), None)
-    lacking = comparison.a.wants.keys() | comparison.b.wants.keys()
-    if balance and not lacking.issuperset(comparison.left_out(balance)):
-        balance = None  # with only some outputs asked for, a net gain is not the whole story
+    balance = leading_balance(comparison)
     found = _standings(balance) if balance else [_movement(next(iter(comparison.values())))]
     if causes := main_causes(comparison, balance):
         only = len(causes) == 1

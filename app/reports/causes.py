@@ -120,6 +120,10 @@ def winners_section(comparison: Comparison) -> Section:
     blocks: list[object] = []
     if first:
         blocks += [_balance_chart(comparison, first, wide=True), *_balance_table(comparison, first)]
+        if names := comparison.left_out(first):
+            blocks.append(
+                Prose(say("It leaves out {names}, which could not be compared.", names=Series(names)), "note")
+            )
         chosen = [each for each in others if each and any(output.headline for output in each.outputs)][: BALANCES - 1]
         blocks += [_balance_chart(comparison, each, wide=len(chosen) == 1) for each in chosen]
     return Section("winners", say("Who gains and who loses"), blocks)

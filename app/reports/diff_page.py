@@ -9,7 +9,7 @@ from ...dsl.stack import deep_stack
 from ...interpreter.comparison.balances import Balance
 from ...interpreter.comparison.compare import Comparison
 from ...interpreter.comparison.differences import Difference
-from ..comparing.words import main_causes, verdict
+from ..comparing.words import leading_balance, main_causes, verdict
 from .causes import cause_names, causes_section, figure, how, winners_section
 from .colophon import Making, made_of
 from .entries import Entries
@@ -66,7 +66,7 @@ def _standings(balance: Balance) -> Iterator[Text]:
 def _lead(comparison: Comparison, outputs: Sequence[Difference]) -> list[Text]:
     if not outputs:
         return verdict(comparison)
-    balance = next((each for each in comparison.balances if each.measure == "sum" and each.unit), None)
+    balance = leading_balance(comparison)
     found = [_movement(outputs[0]), *(_standings(balance) if balance else ())]
     if balance:
         causes = main_causes(comparison, balance)

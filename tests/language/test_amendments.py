@@ -77,3 +77,18 @@ def test_a_value_with_no_calendar_shows_each_of_its_eras(tmp_path):
 def test_an_amendment_that_cannot_apply_is_refused(tmp_path, change, code):
     found = problems(ruleset, tmp_path, BASE, "t+mine", mine_rule=f"amendment mine of t\n{change}\n")
     assert found[0].code == code
+
+
+def test_data_from_before_a_version_s_date_gets_a_warning(tmp_path):
+    early = ruleset(tmp_path, "version v, from 2027-01-02\n" + BASE).run(DATA)
+    assert [str(problem) for problem in early.warnings] == [
+        "`t@v` dates from 2027-01-02, and is applied here to data from 2027-01-01."
+    ]
+    assert ruleset(tmp_path, "version v, from 2027-01-01\n" + BASE).run(DATA).warnings == ()
+
+
+def test_a_missing_parameter_stops_a_run_only_for_the_rule_set_s_own_headline(tmp_path):
+    fee = "clause F\n  parameter p: number\n  fee = 2 * p\n  output fee, headline\n"
+    assert [problem.code for problem in problems(ruleset(tmp_path, BASE + fee).run, DATA)] == ["missing-parameter"]
+    joined = ruleset(tmp_path, "import fees\n" + BASE, fees_rule=f"ruleset fees\nlanguage 1\n{fee}")
+    assert joined.run(DATA).not_computed == {"fee": "p"}
