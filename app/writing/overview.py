@@ -11,6 +11,7 @@ from attrs import evolve
 
 from ... import __version__
 from ...dsl.messages import Cell, say
+from ...dsl.model import ERA
 from ...interpreter.grid import PRESENT
 from ...interpreter.results import Result, Table
 from ...stdlib.decimals import tidy
@@ -87,12 +88,12 @@ def _tables(result: Result, receipt: Mapping[str, Any]) -> Iterator[Sheet]:
 
 
 def _row(result: Result, output: Table) -> tuple[object, ...]:
-    """A total is given only where it means something: not for a price, nor for a rate over time."""
+    """No total is given for a price, a rate over time, or a value before and after a date."""
     definition, figures = output.definition, (None, None, None)
     if definition.type.kind == "number" and (numbers := output.array[output.states == PRESENT]).size:
         over_time = any(members.index.period and len(members) > 1 for members in output.members)
         is_rate = over_time and result.engine.program.units.is_rate(definition.type.unit)
-        adds_up = definition.output and definition.output.summable and not is_rate
+        adds_up = definition.output and definition.output.summable and not is_rate and ERA not in definition.dims
         figures = (tidy(np.asarray(numbers.sum())).item() if adds_up else None, numbers.min(), numbers.max())
     elif definition.type.kind in ("date", "datetime") and (moments := output.array[output.states == PRESENT]).size:
         figures = (None, *output.figures(np.sort(moments)[[0, -1]], np.zeros(2, np.int8)))
@@ -109,4 +110,4 @@ def worded_findings(sheet: Sheet) -> Sheet:
         *keys,
         evolve(message, name=str(say("Message"))),
     ]
-    return evolve(sheet, columns=columns, title=say("Findings"))
+    return evolve(sheet, columns=columns, title=say("Findings"), keys=len(columns) - 1)

@@ -119,6 +119,7 @@ def test_a_workbook_is_formatted_and_has_no_formula(rules):
     assert (bill.freeze_panes, bill["C2"].number_format, bill["C1"].comment.text) == ("C2", "#,##0.00", "Monthly bill")
     assert (book["due"]["B2"].value, book["noted"]["B4"].value) == (datetime(2027, 1, 31), "<r>x</r>")
     assert ("bill", "Monthly bill", "A.1", "USD", 2013.5, 0, 2000.5, 6) in book["Summary"].values
+    assert ("rebated", None, "A.1", "USD", None, 1, 2, 2) in book["Summary"].values
 
 
 def test_a_long_table_goes_on_in_further_sheets(rules, monkeypatch):
