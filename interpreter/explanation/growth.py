@@ -73,6 +73,11 @@ class _Branch:
     branches: list[_Branch] = field(factory=list)
 
 
+def _is_routine(lead: Lead) -> bool:
+    """A truth that only let the formula apply. The line with the condition already shows it."""
+    return lead.weight < 0.1 and lead.head.kind == "computed" and isinstance(lead.head.value, bool)
+
+
 class Growth:
     def __init__(self, lead: Lead, depth: int | None, lines: int = LINES) -> None:
         self.depth, self.room = depth, lines if depth is None else MOST_STEPS
@@ -107,6 +112,8 @@ class Growth:
         assert branch.lead.open
         account = Account(self.depth is not None and self.depth - branch.level > 1, branch.past)
         branch.lead.open(account)
+        if self.depth is None:
+            account.leads = [lead for lead in account.leads if not _is_routine(lead)]
         cost = account.lines if self.depth is None else len(account.leads)
         if self.depth is None and branch.level and cost > self.room + 8:
             self.room -= 1

@@ -73,7 +73,7 @@ def _offer_items(explainer: Explainer, call: Call, items: list[int], main: int, 
 
     for place, item in enumerate(items[:main]):
         keys = call.probe.keys(call.lineup.cell_of(item), call.node.over.indexes)
-        head = Step("item", call.lineup.label(item), keys=keys)
+        head = Step("item", call.lineup.label(item), keys=keys, remark=str(say("one of the items")))
         account.leads.append(Lead(head, partial(open_item, item), 0.5 * 0.1**place))
     if (rest := items[main:]) and (main or account.roomy):
         head = Step("rest", str(say("… {count} more", count=len(rest))))

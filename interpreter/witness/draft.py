@@ -81,6 +81,16 @@ class Draft:
             self.cells[slot] = {key: entry for key, entry in cells.items() if random.random() > share}
         self.changed()
 
+    def rescale(self) -> None:
+        """Make one column of numbers much larger or smaller, as from a shortage to a glut."""
+        slots = [slot for slot, cells in self.cells.items() if any(isinstance(each, float) for each in cells.values())]
+        whole = {slot_of(value) for side in self.sides for value in side.survey.inputs if value.type.whole}
+        if slots := [slot for slot in slots if slot not in whole]:
+            slot, factor = self.random.choice(slots), self.random.choice((0.1, 0.2, 0.5, 2, 5, 10))
+            for key, entry in self.cells[slot].items():
+                self.cells[slot][key] = float(f"{entry * factor:.10g}") if isinstance(entry, float) else entry
+            self.changed([slot])
+
     def lengthen(self) -> None:
         """More periods for one of the calendars, in which all goes on as it did."""
         indexes = [index for side in self.sides for index in side.program.indexes.values() if index.period]

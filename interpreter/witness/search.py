@@ -214,10 +214,12 @@ class Search:
         draft, random = self.corpus.pick().copy(), self.random
         draft.draw(self.only or [random.choice(self.targets)], {})
         move = random.random()
-        if move < 0.3:
+        if move < 0.25:
             self._steer(draft, self.turns, _PAST)
-        elif move < 0.5:
+        elif move < 0.4:
             draft.lengthen()
+        elif move < 0.6:
+            draft.rescale()
         elif move < 0.85 or not self.aims:
             draft.loosen(random.choice((1, 2, 3, 5)))
         if move >= 0.85 or random.random() < 0.3:

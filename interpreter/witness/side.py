@@ -122,6 +122,13 @@ class Side:
             filling = self.draft.dealer.filling(self.program.tables[table])
             lists = any(index.table == table for index in self.program.indexes.values())
             self.draft.fillings[table] = math.ceil(filling) if lists else filling
+            for source, target in self.survey.references:
+                optional = self.program.tables[source].rows == "optional"
+                if target == table and not optional:
+                    self.draft.fillings[table] = 1
+                    break
+                if source == table and optional and not self._filling(target):
+                    self.draft.fillings[table] = 0
         return self.draft.fillings[table]
 
     def keys(self, table: str) -> list[tuple[dict[str, int], RowKey]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ...dsl import model as m
+from ...dsl.indexes import root
 from ..binding import Binding
 from ..engine import Engine, Override
 from ..needs import Needs
@@ -24,6 +25,13 @@ class Survey:
         self.needs = Needs(engine)
         values = program.values.values()
         self.inputs = [value for value in values if value.origin]
+        self.references = [
+            (value.origin.table, listing)
+            for value in self.inputs
+            if value.origin and value.type.index and not (value.optional or value.origin.default)
+            if (listing := root(program.indexes, value.type.index).table)
+        ]
+        """Each table whose rows must name a member, with the table that lists those members."""
         self.guards = [value for value in values if value.severity == "error"]
         self.offences = [value for value in values if value.severity == "violation" and self._is_direct(value)]
         """The violations that can be read off the data, with no totals."""

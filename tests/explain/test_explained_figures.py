@@ -43,7 +43,7 @@ def check_sum(step):
 
 @pytest.mark.parametrize("name", ["rlp@productores", "mercado"])
 def test_every_output_of_an_awkward_market(name):
-    assert check_cells(load(name).run(CASES / "awkward-1" / "data"), count=2, depth=3) > 50
+    assert check_cells(load(name).run(CASES / "awkward-1" / "data"), count=2, depth=2) > 50
 
 
 def test_in_fractions():

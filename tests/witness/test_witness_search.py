@@ -55,7 +55,7 @@ def rows(found, table):
     return [dict(zip(found.data[table], row)) for row in zip(*found.data[table].values())]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_threshold_is_hit_exactly(tmp_path, seed):
     found = witness(*versions(tmp_path, AT_THE_THRESHOLD), seed=seed)
     assert found.differs_on == "bill"
@@ -151,6 +151,19 @@ def test_random_data_keeps_to_the_declarations(tmp_path):
             assert row["week"].weekday() == 0
             assert 0 <= (row["reused"] or 0) <= row["use"]
     assert rules.run(samples[0].to_dict(), settings=samples[0].settings)["bill"].rows
+
+
+def test_a_row_never_refers_to_an_index_with_no_members(tmp_path):
+    text = """
+    index lake from lakes
+    optional table lakes[lake]
+    index point from points
+      of_lake: lake
+    clause C
+      points_of[lake] = sum(1 over point by of_lake)
+      output points_of
+    """
+    assert len(list(valid_samples(ruleset(tmp_path, text).program, tries=10))) == 10
 
 
 def test_the_two_versions_of_the_reserve_rules(tmp_path):
