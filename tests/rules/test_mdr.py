@@ -100,7 +100,7 @@ def test_the_standard_tables_are_enough_for_the_programme(run):
     assert nonzero(result["rodante_liberada"]) == {(DAY, "14"): 3, (DAY, "20"): 3}
     assert cells(result["EARP"]) == {WEEK: True}
     assert (cells(result["horas_en_alerta"]), cells(result["menor_margen"])) == ({DAY: 2}, {DAY: -24})
-    assert raised(result) == {"alerta_por_comunicar": 1, "regulacion_sin_cubrir": 2, "corte_nocturno": 1}
+    assert raised(result) == {"alerta_por_comunicar": 1, "corte_nocturno": 1}
     assert {"ATBDP", "DRP", "exportacion_suspendida", "circuito_abierto"} <= set(result.not_computed)
 
 

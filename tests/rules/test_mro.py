@@ -310,7 +310,8 @@ def test_a_dead_system_has_no_price_and_pays_nothing():
 def test_without_a_budget_only_the_money_is_left_out():
     tables = market()
     del tables["remuneracion_maxima"]
-    assert set(MRO.run(tables).not_computed) == {"precio_reserva", "pago_reserva", "mes_a_medias", "monto_rebasado"}
+    money = {"precio_reserva", "pago_reserva", "mes_a_medias", "mes_sin_precio", "monto_rebasado"}
+    assert set(MRO.run(tables).not_computed) == money
 
 
 @pytest.mark.parametrize("name", ["mro", "pflp"])
