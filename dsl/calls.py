@@ -159,5 +159,5 @@ def _previous(formula: Formula, node: s.Call, scope: Scope) -> m.Expr:
         raise fail("previous-index", message, first.span, hint=say("Say which, with `over`."))
     start = formula.plain(rest[0].value, scope)
     sound(start)
-    type = formula.names.value(first.value).type if start.type.kind == "none" else start.type
+    type = formula.names.declared_type(first.value) if start.type.kind == "none" else start.type
     return m.Previous(node.span, type, frozenset(declared) | dims(start), first.value.text, along[0], start)

@@ -39,6 +39,15 @@ class Entry:
     part: Part
 
 
+def _goes_on(old: Entry, new: Entry) -> bool:
+    """Whether a dated amendment of a clause leaves this line as it was, so that its value does not change then."""
+    if old.part.id != new.part.id or old.part.until is None or old.part.until != new.part.since:
+        return False
+    lines = [node for part in (old.part, new.part) for node in part.declarations if node.name == new.node.name]
+    has_dates = any(isinstance(node, s.Parameter) and node.options.since is not None for node in lines)
+    return not has_dates and evolve(old.node, labels=new.node.labels) == new.node
+
+
 class Symbols:
     def __init__(self, edition: Edition) -> None:
         self.problems: list[Problem] = list(edition.problems)
@@ -73,7 +82,12 @@ class Symbols:
     def _add(self, entry: Entry) -> None:
         node = entry.node
         if isinstance(node, s.Input | s.Parameter | s.Reading | s.Definition | s.Finding):
-            self.values.setdefault(node.name.text, []).append(entry)
+            entries = self.values.setdefault(node.name.text, [])
+            earlier = next((at for at, other in enumerate(entries) if _goes_on(other, entry)), None)
+            if earlier is None:
+                entries.append(entry)
+            else:
+                entries[earlier] = Entry(node, evolve(entry.part, since=entries[earlier].part.since))
             return
         kinds = {s.UnitDecl: self._units, s.Table: self.tables, s.Function: self.functions}
         kinds |= {s.Output: self.outputs, s.Chart: self.charts, s.Settings: self.settings}

@@ -108,6 +108,12 @@ class Values:
             return dims_of(self.symbols, self.indexes, node.indexes)
         return self.value(name).dims
 
+    def declared_type(self, name: s.Name) -> m.Type:
+        """Without checking the value's formula, if that can be avoided: it may be the one that is asking."""
+        nodes = (entry.node for entry in self._entries(name))
+        stated = next((node.type for node in nodes if isinstance(node, s.Definition) and node.type), None)
+        return self.symbols.type(stated) if stated else self._output_type(name.text) or self.value(name).type
+
     def _formula(self, node: s.Expr, dims: tuple[str, ...], type: m.Type | None, dated: bool = False) -> m.Expr:
         """A formula for the cells of `dims`. Only a `dated` one may change at a date of effect by itself."""
         formula = Formula(self)
@@ -315,6 +321,7 @@ class Values:
         dimension = type.unit.dimension
         extensive = bool(dimension) and all(power > 0 for _, power in dimension)
         summable = type.kind == "number" and ("summed" in marks or (extensive and "averaged" not in marks))
+        summable &= m.ERA not in value.dims  # each era holds the whole figure, under its own rules
         favours = 1 if "benefit" in marks else -1 if "burden" in marks else 0
         output = m.Output("headline" in marks, favours, summable, "partial" in marks)
         return evolve(value, type=type, output=output, labels=node.labels or value.labels)

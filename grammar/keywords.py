@@ -205,7 +205,8 @@ def pattern(*terminals: str) -> str:
 
 def opening(*terminals: str) -> str:
     """The same, but only where what follows shows that the word opens a statement and is no name."""
-    return pattern(*terminals) + rf"(?![ \t]*[\[=:(),<>+*/-]|\s+{pattern('WHEN', 'IS', 'OF', 'OVER')}\s+[\w(])"
+    joined = rf"\s+{pattern('WHEN', 'IS', 'OF', 'OVER')}\s+(?!{pattern('OF', 'FROM')}\s)[\w(]"
+    return pattern(*terminals) + rf"(?![ \t]*[\[=:(),<>+*/-]|{joined})"
 
 
 def english(word: str, table: dict[str, str]) -> str:

@@ -92,3 +92,13 @@ def test_a_missing_parameter_stops_a_run_only_for_the_rule_set_s_own_headline(tm
     assert [problem.code for problem in problems(ruleset(tmp_path, BASE + fee).run, DATA)] == ["missing-parameter"]
     joined = ruleset(tmp_path, "import fees\n" + BASE, fees_rule=f"ruleset fees\nlanguage 1\n{fee}")
     assert joined.run(DATA).not_computed == {"fee": "p"}
+
+
+def test_a_total_that_a_dated_amendment_leaves_as_written_stays_one_figure(tmp_path):
+    text = BASE + "  parameter other = 100\n  total = sum(rate * x over day) + other\n  output total\n"
+    dated = TRIPLE.replace("of t", "of t, from 2027-03-01")
+    assert ruleset(tmp_path, text, "t+triple", triple_rule=dated).run(DATA)["total"].rows == [(2 + 30 + 100,)]
+
+
+def test_an_amendment_can_be_named_with_a_keyword(tmp_path):
+    assert figures(ruleset(tmp_path, BASE, "t+sobre", a_rule=TRIPLE.replace("triple", "sobre"))) == [3, 30]

@@ -51,6 +51,7 @@ def run(folder, definition, exact=False):
         ("y[firm] = count(parent of other is firm over other where parent of other has a value)", [2, 0, 0]),
         ("y[party] = amount of party otherwise size of party", [10, 4, None, 1, 20, 300]),
         ("y[step] = step * previous(y, start: 1)", [1, 2, 6]),
+        ("y[step]: number = step + (previous(y, start: none) otherwise 10)", [11, 13, 16]),
         ("y[day] = sum(use over hour by day)", [3, 4]),
         ("y[hour] = use of (start(hour) - 1 h) otherwise 0", [0, 1, 2]),
         ("y[hour] = running_sum(use over hour by day)", [1, 3, 4]),
