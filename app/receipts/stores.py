@@ -10,6 +10,7 @@ from pathlib import Path
 from ...dsl.messages import Cell, IstmoError, fail, say
 from ..reading.formulas import as_meant
 from ..reading.text import decode
+from ..system import system_cause
 from ..writing.atomic import RECEIPT
 from ..writing.saving import file_hash
 from ..writing.text import plain
@@ -121,4 +122,6 @@ def _bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except OSError as cause:
-        raise fail("bad-file", say("This cannot be opened: {cause}.", cause=cause.strerror), Cell(str(path))) from None
+        raise fail(
+            "bad-file", say("This cannot be opened: {cause}.", cause=system_cause(cause)), Cell(str(path))
+        ) from None

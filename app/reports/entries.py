@@ -13,10 +13,11 @@ from ...dsl import model as m
 from ...dsl import syntax as s
 from ...dsl.edition import Part
 from ...dsl.messages import Series, Text, say
+from ...dsl.spoken import spoken, spoken_unit
 from ...dsl.values import QUOTE
 from ...grammar import keywords
 from . import mathml, redline
-from .notation import COMMA, EQUALS, WHEN, Atom, Group, Mark, Notation, Row, Target, fixed, listed, literal, word
+from .notation import COMMA, EQUALS, WHEN, Atom, Group, Mark, Notation, Row, Target, listed, literal, word
 from .redline import Words
 from .wording import day
 
@@ -82,13 +83,15 @@ def example(node: s.Example) -> Example:
 
 
 def _item(node: s.Item) -> str:
-    return literal(node) + (f"\u00a0{node.unit.text}" if isinstance(node, s.Quantity) and node.unit else "")
+    return literal(node) + (
+        f"\u00a0{spoken_unit(node.unit.text)}" if isinstance(node, s.Quantity) and node.unit else ""
+    )
 
 
 def _assignment(node: s.Assignment) -> str:
     keys = f"[{', '.join(map(_item, node.keys))}]" if node.keys else ""
     value = f"[{', '.join(map(_item, node.value))}]" if isinstance(node.value, tuple) else _item(node.value)
-    unit = f"\u00a0{node.unit.text}" if node.unit else ""
+    unit = f"\u00a0{spoken_unit(node.unit.text)}" if node.unit else ""
     return f"{node.name.text}{keys}\u00a0{'≈' if node.about else '='}\u00a0{value}{unit}"
 
 
@@ -190,7 +193,7 @@ class Entries:
                 equals = (_EQUALS, *write.row(node.equals)) if node.equals else ()
                 return say("Unit"), (Atom("text", node.name.text), *equals), []
             case s.Chart():
-                kind = Atom("function", fixed(node.kind.text, keywords.CHARTS))
+                kind = Atom("function", spoken(node.kind.text, keywords.CHARTS))
                 return say("Chart"), (name, _COLON, kind, Group("()", (write.names(node.values),))), []
             case s.Settings():
                 return say("Settings"), (name,), [_columns(node.columns)]
@@ -216,7 +219,7 @@ def _among(choices: tuple[s.Name, ...]) -> Row:
 def _typed(type: s.TypeName | None) -> Row:
     if type is None:
         return ()
-    return (_COLON, Atom("text", fixed(type.word.text, keywords.TYPES))) if type.word else _among(type.choices)
+    return (_COLON, Atom("text", spoken(type.word.text, keywords.TYPES))) if type.word else _among(type.choices)
 
 
 def _options(options: s.Options, write: Notation) -> Row:
@@ -228,8 +231,12 @@ def _options(options: s.Options, write: Notation) -> Row:
 
 def _periods(node: s.Calendar, write: Notation) -> Row:
     source = write.name(node.source) if node.covering else Atom("text", node.source.text)
-    row = Atom("text", fixed(node.period.text, keywords.PERIODS)), word("COVERING" if node.covering else "FROM"), source
-    weekday = node.weekday and Atom("text", fixed(node.weekday.text, keywords.WEEKDAYS))
+    row = (
+        Atom("text", spoken(node.period.text, keywords.PERIODS)),
+        word("COVERING" if node.covering else "FROM"),
+        source,
+    )
+    weekday = node.weekday and Atom("text", spoken(node.weekday.text, keywords.WEEKDAYS))
     return (*row, _COMMA, word("STARTING"), weekday) if weekday else row
 
 

@@ -14,6 +14,7 @@ from ...dsl.edition import Part
 from ...dsl.ledger import ledger
 from ...dsl.library import name_of
 from ...dsl.messages import Labels, Series, say
+from ...dsl.spoken import spoken_quantity, spoken_unit
 from .entries import Entries, Entry, anchor_of
 from .page import Grid, Span
 from .passages import Passage, dates, passage
@@ -123,7 +124,7 @@ class Methodology:
                 " ".join(n.value.span.text.split()) for n in nodes if isinstance(n, s.Parameter) and n.value
             )
             absent = say("optional") if value.optional else say("to be given")
-            rows.append([name, " → ".join(given) or Span(absent, "muted"), clause])
+            rows.append([name, " → ".join(map(spoken_quantity, given)) or Span(absent, "muted"), clause])
         return Grid([say("Parameter"), say("Value"), say("Clause")], rows)
 
     def readings(self) -> Grid:
@@ -138,7 +139,7 @@ class Methodology:
 
     def outputs(self) -> Grid:
         rows = [
-            [name, ", ".join(value.dims) or NOTHING, Span(value.type.unit.name, "whole"), clause]
+            [name, ", ".join(value.dims) or NOTHING, Span(spoken_unit(value.type.unit.name), "whole"), clause]
             for name, clause, value, _ in self._rows(s.Output)
         ]
         return Grid([say("Output"), say("For each"), say("Unit"), say("Clause")], rows)

@@ -10,6 +10,7 @@ from attrs import evolve, field, frozen
 from ...dsl import moments
 from ...dsl import syntax as s
 from ...dsl.messages import language, say
+from ...dsl.spoken import spoken, spoken_unit
 from ...grammar import keywords
 
 Mark = Literal["", "del", "ins"]
@@ -63,11 +64,6 @@ def keyword(terminal: str) -> str:
     return keywords.KEYWORDS[terminal][language() == "es"]
 
 
-def fixed(text: str, table: dict[str, str]) -> str:
-    """One of the language's fixed names, in the reader's language."""
-    return table.get(text, text) if language() == "es" else text
-
-
 def word(terminal: str, binds: int = TIGHT) -> Atom:
     return Atom("word", keyword(terminal), binds)
 
@@ -118,7 +114,10 @@ class Notation:
         if isinstance(node, s.Name):
             return (self.name(node),), TIGHT
         if isinstance(node, s.Quantity):
-            return (Atom("number", literal(node)), *([Atom("unit", node.unit.text)] if node.unit else ())), TIGHT
+            return (
+                Atom("number", literal(node)),
+                *([Atom("unit", spoken_unit(node.unit.text))] if node.unit else ()),
+            ), TIGHT
         if isinstance(node, s.Moment | s.String | s.Constant):
             return (Atom("number" if isinstance(node, s.Moment) else "choice", literal(node)),), TIGHT
         if isinstance(node, s.Unary):
@@ -177,7 +176,7 @@ class Notation:
         name, first = node.function.text, node.arguments[0]
         target = self.resolve(node.function)
         head: Box = Atom(
-            "function", fixed(name, keywords.FUNCTIONS), target=None if isinstance(target, str) else target
+            "function", spoken(name, keywords.FUNCTIONS), target=None if isinstance(target, str) else target
         )
         over = next((argument.over for argument in node.arguments if argument.over), None)
         if over is None and name == "abs":
@@ -192,5 +191,5 @@ class Notation:
         return (head, Group("()", (listed(self._argument(each) for each in node.arguments),))), TIGHT
 
     def _argument(self, node: s.Argument) -> Row:
-        label = (Atom("word", fixed(node.label.text, keywords.ARGUMENTS) + ":"),) if node.label else ()
+        label = (Atom("word", spoken(node.label.text, keywords.ARGUMENTS) + ":"),) if node.label else ()
         return (*label, *self.row(node.value))

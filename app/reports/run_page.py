@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...dsl.messages import Text, say
+from ...dsl.spoken import spoken_unit
 from ...interpreter.results import Result
 from ..summary import gist
 from .colophon import colophon
@@ -97,7 +98,7 @@ def _outputs(measures: Measures, names: Sequence[str]) -> Iterator[list[object]]
         table, tile = measures.result[name], _tile(measures, name)
         label = [Span(table.label), Span(name, "under code")] if table.label != name else Span(name, "code")
         clause = Span(table.definition.clause or "", "whole")
-        yield [label, clause, tile.figure, Span(tile.unit, "whole"), Span(tile.note, "muted")]
+        yield [label, clause, tile.figure, Span(spoken_unit(tile.unit), "whole"), Span(tile.note, "muted")]
 
 
 def run_page(result: Result, data: str = "") -> Page:

@@ -8,6 +8,7 @@ import re
 from ...dsl import model as m
 from ...dsl import moments
 from ...dsl.messages import Text, say
+from ...dsl.spoken import spoken_unit
 from ...interpreter.display import number
 from ...interpreter.members import Members
 from ..summary import rounded
@@ -25,7 +26,7 @@ def amount(value: float, unit: str = "", signed: bool = False) -> str:
     if math.isnan(value):
         return NOTHING
     sign = "−" if value < 0 else "+" if signed and value > 0 else ""
-    return sign + rounded(abs(value)) + (f"\u00a0{unit}" if unit else "")
+    return sign + rounded(abs(value)) + (f"\u00a0{spoken_unit(unit)}" if unit else "")
 
 
 def percent(share: float, signed: bool = False) -> str:

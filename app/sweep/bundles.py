@@ -16,6 +16,7 @@ from attrs import frozen
 
 from ...dsl.messages import Cell, fail, say
 from ..reading.places import MAPPING_FILE, WORKBOOKS, data_files
+from ..system import system_cause
 
 Opened = Path | Mapping[str, Any]
 
@@ -104,5 +105,5 @@ def _reading(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as cause:
-        message = say("This cannot be opened: {cause}.", cause=cause.strerror)
+        message = say("This cannot be opened: {cause}.", cause=system_cause(cause))
         raise fail("bad-file", message, Cell(str(cause.filename or path))) from None

@@ -14,6 +14,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ...dsl.messages import Cell, fail, say
+from ..system import system_cause
 
 RECEIPT = "receipt.json"
 _DRAFT = ".istmo-draft-"
@@ -66,7 +67,7 @@ def _drafting(path: Path, folder: Path) -> Iterator[Path]:
             yield draft
             _flush(folder)
     except OSError as cause:
-        message = say("This could not be written: {cause}.", cause=cause.strerror or cause)
+        message = say("This could not be written: {cause}.", cause=system_cause(cause))
         hint = say("If it is open in another program, close it.") if isinstance(cause, PermissionError) else None
         raise fail("cannot-write", message, Cell(str(path)), hint=hint) from None
     finally:

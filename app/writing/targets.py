@@ -13,6 +13,7 @@ from attrs import frozen
 
 from ...dsl.messages import Cell, IstmoError, Series, Text, UsageError, error, say
 from ..reading.places import data_files, holds_results
+from ..system import system_cause
 from .atomic import RECEIPT, is_draft, whole_file, whole_folder
 
 _LITTER = (".ds_store", "thumbs.db", "desktop.ini")
@@ -121,9 +122,7 @@ def _reachable(given: str | PathLike[str]) -> Path:
         with suppress(FileNotFoundError):
             real.stat()
     except (OSError, ValueError) as cause:
-        raise _refusal(
-            path, say("This cannot be written: {cause}.", cause=getattr(cause, "strerror", None) or cause)
-        ) from None
+        raise _refusal(path, say("This cannot be written: {cause}.", cause=system_cause(cause))) from None
     return real if real.exists() and not path.exists() else path
 
 

@@ -12,6 +12,8 @@ from xlsxwriter.utility import xl_col_to_name
 from ...dsl import model as m
 from ...dsl.messages import Labels, Series, Text, say
 from ...dsl.schema import ColumnSpec, TableSpec
+from ...dsl.spoken import spoken_quantity, spoken_unit
+from ...grammar.keywords import KEYWORDS
 from ...interpreter.binding import weekday_name
 from ..reading import limits
 from ..reading.numbers import find_unit
@@ -132,7 +134,7 @@ class _Template:
         yield self._kind(table, column)
         yield from map(_limit, value.bounds if value else ())
         if column.default:
-            yield say("A blank stands for {default}.", default=column.default)
+            yield say("A blank stands for {default}.", default=_default(column.default))
         elif not column.required:
             yield say("It can be blank.")
         elif not column.essential:
@@ -154,10 +156,11 @@ class _Template:
             return say("A name from the sheet {sheet}.", sheet=self.names[source])
         if index and index.period == "weeks" and index.weekday is not None:
             return say("The date on which the week starts, a {day}.", day=weekday_name(index.weekday))
+        unit = spoken_unit(column.unit.name)
         return {
             "text": say("A name, different in each row.") if column.key else say("Text."),
             "choice": say("One of {choices}.", choices=Series(column.choices, "or")),
-            "number": say("A number, in {unit}.", unit=column.unit.name) if column.unit.name else say("A number."),
+            "number": say("A number, in {unit}.", unit=unit) if unit else say("A number."),
             "boolean": say("Yes or no."),
             "date": say("A date."),
             "datetime": say("A date and a time."),
@@ -245,11 +248,19 @@ def _if_blank(spec: ColumnSpec, value: m.Value) -> Text | str:
         return say("it depends on the date")
     if value.role == "reading":
         return spec.choices[0]
-    return spec.default or (say("it needs a value") if spec.required else say("no value"))
+    if spec.default:
+        return _default(spec.default)
+    return say("it needs a value") if spec.required else say("no value")
+
+
+def _default(formula: str) -> Text | str:
+    """In the words that would be typed in the cell."""
+    truths = dict.fromkeys(KEYWORDS["TRUE"], say("yes")) | dict.fromkeys(KEYWORDS["FALSE"], say("no"))
+    return truths.get(formula) or spoken_quantity(formula)
 
 
 def _limit(bound: m.Bound) -> Text:
-    limit = bound.limit.span.text
+    limit = spoken_quantity(bound.limit.span.text)
     return {
         ">=": say("At least {limit}.", limit=limit),
         ">": say("Above {limit}.", limit=limit),

@@ -11,6 +11,7 @@ import numpy as np
 from ...dsl import model as m
 from ...dsl import moments
 from ...dsl.messages import say
+from ...dsl.spoken import spoken_unit
 from ...stdlib import decimals
 from ..display import figure, number
 from ..engine import Engine
@@ -94,7 +95,7 @@ class Probe:
         if type.kind == "number" and isinstance(value := self.plain(type, found), float):
             if not type.unit.name and value.is_integer() and abs(value) < 10_000:
                 return str(int(value))  # it may be a year
-            return f"{brief(value)} {type.unit.name}".strip()
+            return f"{brief(value)} {spoken_unit(type.unit.name)}".strip()
         if type.kind == "boolean" and has_value(found):
             return str(say("true") if found.data else say("false"))
         return figure(self.engine, type, found)

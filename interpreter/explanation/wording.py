@@ -8,7 +8,8 @@ from collections.abc import Callable
 from ...dsl import model as m
 from ...dsl import moments
 from ...dsl.messages import Span, language
-from ...grammar.keywords import KEYWORDS
+from ...dsl.spoken import spoken, spoken_quantity
+from ...grammar.keywords import ARGUMENTS, FUNCTIONS, KEYWORDS
 from ...stdlib.kernels import KERNELS
 from ..display import number
 
@@ -69,7 +70,9 @@ def operation(node: m.Apply, part: Callable[[m.Expr], Phrase], negated: bool = F
         return f"{bound(parts[0], level)} {sign} {bound(parts[1], level + 1)}", level
     if name == "negate":
         return f"-{bound(parts[0], ATOM)}", SIGNED
-    return parts[0] if is_implicit(node) else (f"{name}({', '.join(text for text, _ in parts)})", ATOM)
+    if is_implicit(node):
+        return parts[0]
+    return f"{spoken(name, FUNCTIONS)}({', '.join(text for text, _ in parts)})", ATOM
 
 
 def joined(node: m.Logic, left: Phrase, right: Phrase) -> Phrase:
@@ -88,7 +91,9 @@ def _constant(node: m.Const) -> str:
         return f'"{value}"'
     if isinstance(value, int):
         return type.choices[value] if type.choices else moments.show(value, type.kind)
-    return as_written(node.span) if node.span.text[:1].isdigit() else number(float(value / type.unit.scale))
+    if node.span.text[:1].isdigit():
+        return spoken_quantity(as_written(node.span))
+    return number(float(value / type.unit.scale))
 
 
 def _over(over: m.Over) -> str:
@@ -109,11 +114,13 @@ def _lookup(node: m.Read) -> str:
 
 def _call(node: m.KernelCall) -> str:
     arguments = [
-        (f"{slot.name}: " if at else "") + written(argument) + (_over(node.over) if at == node.lead else "")
+        (f"{spoken(slot.name, ARGUMENTS)}: " if at else "")
+        + written(argument)
+        + (_over(node.over) if at == node.lead else "")
         for at, (slot, argument) in enumerate(zip(KERNELS[node.kernel].arguments, node.arguments))
         if argument
     ]
-    return f"{node.kernel}({', '.join(arguments)})"
+    return f"{spoken(node.kernel, FUNCTIONS)}({', '.join(arguments)})"
 
 
 def phrase(node: m.Expr) -> Phrase:
@@ -128,7 +135,8 @@ def phrase(node: m.Expr) -> Phrase:
         case m.Read():
             return _lookup(node), ATOM
         case m.Previous():
-            return f"previous({node.name}, start: {written(node.start)})", ATOM
+            start = f"{spoken('start', ARGUMENTS)}: {written(node.start)}"
+            return f"{spoken('previous', FUNCTIONS)}({node.name}, {start})", ATOM
         case m.Apply():
             return operation(node, phrase)
         case m.Logic():
@@ -139,7 +147,7 @@ def phrase(node: m.Expr) -> Phrase:
             parts = zip(("IF", "THEN", "ELSE"), node.parts())
             return " ".join(f"{word(keyword)} {written(part)}" for keyword, part in parts), CHOICE
         case m.Aggregate():
-            return f"{node.operator}({written(node.body)}{_over(node.over)})", ATOM
+            return f"{spoken(node.operator, FUNCTIONS)}({written(node.body)}{_over(node.over)})", ATOM
         case m.KernelCall():
             return _call(node), ATOM
     raise AssertionError(node)
