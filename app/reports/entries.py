@@ -219,7 +219,9 @@ def _among(choices: tuple[s.Name, ...]) -> Row:
 def _typed(type: s.TypeName | None) -> Row:
     if type is None:
         return ()
-    return (_COLON, Atom("text", spoken(type.word.text, keywords.TYPES))) if type.word else _among(type.choices)
+    if not type.word:
+        return _among(type.choices)
+    return _COLON, Atom("text", spoken_unit(spoken(type.word.text, keywords.TYPES)))
 
 
 def _options(options: s.Options, write: Notation) -> Row:
