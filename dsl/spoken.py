@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
+from ..grammar.keywords import ARGUMENTS, FUNCTIONS, KEYWORDS
 from .messages import language
 
 _TIMES = {"day": "día", "days": "días", "week": "semana", "weeks": "semanas"}
@@ -14,6 +15,18 @@ _QUANTITY = re.compile(r"(-?[\d.]+ )(\S+)")
 def spoken(word: str, table: Mapping[str, str]) -> str:
     """A word from one of the tables of `grammar.keywords`. Any other is left as it is."""
     return table.get(word, word) if language() == "es" else word
+
+
+def spoken_keyword(terminal: str) -> str:
+    return KEYWORDS[terminal][language() == "es"]
+
+
+def spoken_function(name: str) -> str:
+    return spoken(name, FUNCTIONS)
+
+
+def spoken_argument(name: str) -> str:
+    return spoken(name, ARGUMENTS)
 
 
 def spoken_unit(name: str) -> str:

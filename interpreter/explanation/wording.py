@@ -7,9 +7,8 @@ from collections.abc import Callable
 
 from ...dsl import model as m
 from ...dsl import moments
-from ...dsl.messages import Span, language
-from ...dsl.spoken import spoken, spoken_quantity
-from ...grammar.keywords import ARGUMENTS, FUNCTIONS, KEYWORDS
+from ...dsl.messages import Span
+from ...dsl.spoken import spoken_argument, spoken_function, spoken_keyword, spoken_quantity
 from ...stdlib.kernels import KERNELS
 from ..display import number
 
@@ -31,7 +30,7 @@ _COMMENT = re.compile(r'("[^"\n]*")|#[^\n]*')
 
 
 def word(keyword: str) -> str:
-    return KEYWORDS[keyword][language() == "es"]
+    return spoken_keyword(keyword)
 
 
 def as_written(span: Span) -> str:
@@ -72,7 +71,7 @@ def operation(node: m.Apply, part: Callable[[m.Expr], Phrase], negated: bool = F
         return f"-{bound(parts[0], ATOM)}", SIGNED
     if is_implicit(node):
         return parts[0]
-    return f"{spoken(name, FUNCTIONS)}({', '.join(text for text, _ in parts)})", ATOM
+    return f"{spoken_function(name)}({', '.join(text for text, _ in parts)})", ATOM
 
 
 def joined(node: m.Logic, left: Phrase, right: Phrase) -> Phrase:
@@ -114,13 +113,13 @@ def _lookup(node: m.Read) -> str:
 
 def _call(node: m.KernelCall) -> str:
     arguments = [
-        (f"{spoken(slot.name, ARGUMENTS)}: " if at else "")
+        (f"{spoken_argument(slot.name)}: " if at else "")
         + written(argument)
         + (_over(node.over) if at == node.lead else "")
         for at, (slot, argument) in enumerate(zip(KERNELS[node.kernel].arguments, node.arguments))
         if argument
     ]
-    return f"{spoken(node.kernel, FUNCTIONS)}({', '.join(arguments)})"
+    return f"{spoken_function(node.kernel)}({', '.join(arguments)})"
 
 
 def phrase(node: m.Expr) -> Phrase:
@@ -135,8 +134,8 @@ def phrase(node: m.Expr) -> Phrase:
         case m.Read():
             return _lookup(node), ATOM
         case m.Previous():
-            start = f"{spoken('start', ARGUMENTS)}: {written(node.start)}"
-            return f"{spoken('previous', FUNCTIONS)}({node.name}, {start})", ATOM
+            start = f"{spoken_argument('start')}: {written(node.start)}"
+            return f"{spoken_function('previous')}({node.name}, {start})", ATOM
         case m.Apply():
             return operation(node, phrase)
         case m.Logic():
@@ -147,7 +146,7 @@ def phrase(node: m.Expr) -> Phrase:
             parts = zip(("IF", "THEN", "ELSE"), node.parts())
             return " ".join(f"{word(keyword)} {written(part)}" for keyword, part in parts), CHOICE
         case m.Aggregate():
-            return f"{spoken(node.operator, FUNCTIONS)}({written(node.body)}{_over(node.over)})", ATOM
+            return f"{spoken_function(node.operator)}({written(node.body)}{_over(node.over)})", ATOM
         case m.KernelCall():
             return _call(node), ATOM
     raise AssertionError(node)
