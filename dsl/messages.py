@@ -6,6 +6,7 @@ the entries of the gettext catalogue in `locale/`.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,6 +18,8 @@ from attrs import field, frozen
 
 LANGUAGES = ("en", "es")
 _language: ContextVar[str] = ContextVar("language", default="en")
+_SAME_SOUND = {"and": r"\W*h?[ií](?![aeo])\w", "or": r"\W*h?[oó]\w"}
+"""Before these, Spanish says `e` for `y`, and `u` for `o`."""
 
 
 def language() -> str:
@@ -56,7 +59,11 @@ class Text:
     values: tuple[tuple[str, object], ...] = ()
 
     def __str__(self) -> str:
-        return translated(self.template).format_map({name: str(value) for name, value in self.values})
+        template, values = translated(self.template), {name: str(value) for name, value in self.values}
+        for name, value in values.items():
+            if value.endswith("."):  # as a currency sign may, and then it ends the sentence too
+                template = re.sub(rf"\{{{name}\}}\.(?= |$)", f"{{{name}}}", template)
+        return template.format_map(values)
 
 
 def say(template: str, /, **values: object) -> Text:
@@ -89,6 +96,8 @@ class Series:
         if len(words) < 2:
             return "".join(words)
         first, final = ", ".join(words[:-1]), words[-1]
+        if language() == "es" and re.match(_SAME_SOUND[self.last], final, re.IGNORECASE):
+            return f"{first} {'e' if self.last == 'and' else 'u'} {final}"
         return str(say("{a} and {b}", a=first, b=final) if self.last == "and" else say("{a} or {b}", a=first, b=final))
 
 
