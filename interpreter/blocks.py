@@ -14,14 +14,19 @@ import numpy as np
 
 from ..dsl import limits
 from ..dsl import model as m
+from ..stdlib.decimals import Array
 from ..stdlib.kernels import KERNELS
-from .grid import Grid, TooLarge, check_size
+from .axes import Grid, TooLarge, check_size
+from .grid import anywhere
+from .items import find_items
+from .packed import is_large, marked
+from .packing import PLAIN, WORTH_COPYING, Packing, only, packing
 from .selection import Selection
 
 if TYPE_CHECKING:
     from .formulas import Formulas
 
-CELLS = 200_000
+CELLS = 1_000_000
 """How many terms make a block."""
 
 Node = TypeVar("Node", m.Aggregate, m.KernelCall)
@@ -39,8 +44,24 @@ def _varying(node: m.Aggregate | m.KernelCall) -> frozenset[str]:
     return frozenset(dim for part in (*each, node.over.where) if part for dim in part.dims)
 
 
-def _plan(engine: Formulas, node: m.Aggregate | m.KernelCall, selection: Selection) -> tuple[str, int] | None:
-    """The index to go along, and how many of its members make a block."""
+def _share_taking_part(engine: Formulas, over: m.Over, selection: Selection) -> float:
+    """How many of the items are ever chosen, where it costs little to find out. Pruning will leave out the others."""
+    where = over.where.operand if isinstance(over.where, m.Present) else over.where
+    if (
+        not over.where
+        or not isinstance(where, m.Read)
+        or len(over.indexes) > 1
+        or any(len(at.dims) > 1 for _, at in where.at)
+    ):
+        return 1
+    chosen = engine.evaluate(over.where, find_items(engine, over, selection.window).selected_by(selection)).values()
+    ever = anywhere(chosen, set(chosen.dims) - set(over.indexes)).data
+    share = np.count_nonzero(ever) / max(ever.size, 1)
+    return share if share <= WORTH_COPYING else 1
+
+
+def _plan(engine: Formulas, node: m.Aggregate | m.KernelCall, selection: Selection) -> tuple[str, list[Array]] | None:
+    """The index to go along, and the selected members of it that make up each block."""
     over, window = node.over, selection.window
     free = sorted(_varying(node) - {*over.indexes, *over.groups, m.ERA})
     if not free or engine.tolerated is not None or selection.empty:
@@ -48,14 +69,20 @@ def _plan(engine: Formulas, node: m.Aggregate | m.KernelCall, selection: Selecti
     sizes = dict(zip(free, engine.shape(free, window)))
     # Grouping into a period that is in view narrows the items to those of that period.
     items = engine.shape(over.indexes, {}) if not window.keys() & set(over.groups) else (1,)
-    terms = math.prod(sizes.values()) * math.prod(items)
+    if (terms := math.prod(sizes.values()) * math.prod(items)) <= 4 * CELLS:
+        return None
     made = [part for part in node.parts() if not _is_stored(part) and not part.dims.isdisjoint(free)]
-    if terms <= 2 * CELLS or (isinstance(node, m.Aggregate) and not made):
+    if isinstance(node, m.Aggregate) and not made:
         return None
     if terms > (limit := limits.CELLS if engine.exact else limits.TERMS):
         raise TooLarge([*free, *over.indexes], [*sizes.values(), *items], limit)
     dim = max(free, key=sizes.__getitem__)
-    return (dim, max(CELLS * sizes[dim] // terms, 1)) if sizes[dim] > 1 else None
+    wanted, step = (
+        selection.wanted(dim),
+        max(int(CELLS * sizes[dim] / max(terms * _share_taking_part(engine, over, selection), 1)), 1),
+    )
+    wanted = np.arange(sizes[dim]) if wanted is None else wanted
+    return (dim, np.array_split(wanted, -(-len(wanted) // step))) if len(wanted) > 4 * step else None
 
 
 def in_blocks(
@@ -63,18 +90,26 @@ def in_blocks(
 ) -> Grid:
     if (plan := _plan(engine, node, selection)) is None:
         return work(engine, node, selection)
-    dim, step = plan
-    dims = tuple(sorted(node.dims))
-    shape = engine.shape(dims, selection.window)
-    check_size(dims, shape, engine.exact)
-    data, state = np.full(shape, engine.constant(node.type, None).data), None
-    for start in range(0, shape[dims.index(dim)], step):
-        part = {dim: (start, min(start + step, shape[dims.index(dim)]))}
-        block = selection.within(dim, *part[dim], engine.extent(dim, selection.window)[0])
-        if not block.empty:
-            found = work(engine, node, block)
-            Grid(dims, data).view(part).data[...] = found.along(dims)
-            if found.state is not None:
-                state = np.zeros(shape, np.int8) if state is None else state
-                Grid(dims, state).view(part).data[...] = found.states().along(dims)
-    return Grid(dims, data, state, data.dtype == np.float64)
+    dim, blocks = plan
+    sizes = dict(zip(sorted(node.dims), engine.shape(sorted(node.dims), selection.window)))
+    check_size(list(sizes), list(sizes.values()), engine.exact)
+    offset = engine.extent(dim, selection.window)[0]
+    parts = [work(engine, node, selection.within(dim, int(each[0]), int(each[-1]) + 1, offset)) for each in blocks]
+    values = _joined([part.values() for part in parts], dim, blocks, sizes)
+    if all(part.complete for part in parts):
+        return values
+    return marked(values, _joined([part.states().compact() for part in parts], dim, blocks, sizes))
+
+
+def _joined(parts: list[Grid], dim: str, blocks: list[Array], sizes: dict[str, int]) -> Grid:
+    """One grid from those of the blocks, each of which runs from its first member to its last."""
+    shared = packing(parts, along=sizes.keys() - {dim}) if is_large(*parts) else PLAIN
+    dims, arrays = tuple(sorted({dim}.union(*(part.dims for part in parts)))), []
+    for part, members in zip(parts, blocks):
+        own = shared | Packing({dim: members - members[0]}, {})
+        shape = tuple(len(own.members[each]) if each in own.members else sizes[each] for each in dims)
+        arrays.append(own.down(part).spread(dims, shape).data)
+    if len(wanted := np.concatenate(blocks)) < sizes[dim]:
+        shared |= Packing({}, {dim: only(wanted, sizes[dim])[1]})
+    joined = np.concatenate(arrays, dims.index(dim))
+    return shared.up(Grid(dims, joined, None, joined.dtype == np.float64))

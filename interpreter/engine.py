@@ -15,9 +15,9 @@ from ..dsl import limits
 from ..dsl import model as m
 from ..dsl.cases import overlap
 from ..dsl.graph import reach, reads
-from ..dsl.indexes import fits
 from ..dsl.messages import Cell, IstmoError, Problem, error, fail, say
 from ..stdlib import decimals
+from . import guessing
 from . import members as indexes
 from .faults import CellFault, Lacking, Want
 from .formulas import Formulas
@@ -37,6 +37,9 @@ from .grid import (
     invert,
 )
 from .members import Members
+from .packed import kept
+from .packing import pack_absent
+from .recurrence import Recurrence
 from .selection import Selection
 
 
@@ -67,7 +70,8 @@ class Override:
 
 class Engine(Formulas):
     def __init__(self, program: m.Program, inputs: Inputs, exact: bool = False) -> None:
-        self.program, self.inputs, self.exact = program, inputs, exact
+        super().__init__(program, exact)
+        self.inputs = inputs
         self.overrides: dict[str, list[Override]] = {}
         self.grids: dict[str, Grid] = {}
         self.from_data: dict[str, Grid] = {}
@@ -83,6 +87,7 @@ class Engine(Formulas):
         with suppress(AttributeError):
             del self._twin
         self._members.clear()
+        self._conversions.clear()
         self.grids.clear()
         self._failed.clear()
 
@@ -157,7 +162,7 @@ class Engine(Formulas):
         if loop is None or not any(member in self.overrides for member in loop.values):
             return loop
         values = [self.program.values[member] for member in loop.values]
-        open_values = [value for value in values if not self._overridden(value, {})[1].data.all()]
+        open_values = [value for value in values if not self._overridden(value, {})[1].all()]
         uses = {value.name: {node.name for node in reads(value)} for value in open_values}
         below = reach(uses.get(name, ()), uses)
         members = tuple(member for member in loop.values if member in below and name in reach([member], uses))
@@ -168,7 +173,8 @@ class Engine(Formulas):
             try:
                 with np.errstate(over="raise", invalid="raise", under="ignore"):
                     if loop:
-                        self._step_through(loop)
+                        guessing.work_out(recurrence := Recurrence(self, loop))
+                        recurrence.finish()
                     else:
                         self.grids[value.name] = self.define(value, {})
             except (decimals.TooClose, FloatingPointError):
@@ -202,30 +208,7 @@ class Engine(Formulas):
         grid = self._twin.value(name)
         if name in self._twin.from_data:
             self.from_data[name] = self._twin.from_data[name]
-        return Grid(grid.dims, grid.data.astype(self.dtype(self.program.values[name].type)), grid.state)
-
-    def _step_through(self, loop: m.Loop) -> None:
-        """Only the loop's own values go one period at a time. All that they read is computed whole."""
-        values = [self.program.values[name] for name in loop.values]
-        for value in values:
-            dims = tuple(sorted(value.dims))
-            check_size(dims, self.shape(dims, {}), self.exact)
-            empty = self.constant(value.type, None, NOT_APPLICABLE).spread(dims, self.shape(dims, {}))
-            self.grids[value.name] = Grid(dims, empty.data.copy(), empty.states().data.copy())
-        steps = self.members(loop.index)
-        finer = {dim for value in values for dim in value.dims if fits(self.program.indexes[dim], steps.index)}
-        for step in range(len(steps)):
-            window = {loop.index: (step, step + 1)}
-            for dim in finer - {loop.index}:
-                start, stop = np.searchsorted(self.members(dim).keys, [steps.keys[step], steps.ends[step]])
-                window[dim] = (int(start), int(stop))
-            for value in values:
-                part = self.define(value, {dim: window[dim] for dim in value.dims if dim in window})
-                target = self.grids[value.name].view(window)
-                target.data[...], target.states().data[...] = part.data, part.states().data
-        for value in values:
-            whole = self.grids[value.name]
-            self.grids[value.name] = Grid.of(whole.dims, whole.data, whole.state)
+        return grid.map(lambda data: data.astype(self.dtype(self.program.values[name].type)))
 
     def define(self, value: m.Value, window: Window) -> Grid:
         """The cells of a value that are in view, from its overrides, its formulas and its data."""
@@ -236,11 +219,11 @@ class Engine(Formulas):
         open_cells = invert(given) if 0 not in shape else NONE
         while True:
             try:
-                grid = self._fill(value, result, Selection(window).narrow(open_cells)).spread(dims, shape)
-                return Grid(dims, grid.data, grid.state)
+                grid = self._fill(value, result, Selection(window).narrow(open_cells))
+                return kept(pack_absent(grid).spread(dims, shape))
             except CellFault as fault:
                 doubtful = both(open_cells, anywhere(fault.cells, set(fault.cells.dims) - set(dims)))
-                if self.tolerated is None or not doubtful.data.any():
+                if self.tolerated is None or not doubtful.any():
                     raise
                 self.tolerated.append(fault)
                 result = choose(doubtful, self.constant(value.type, None), result)
@@ -260,10 +243,10 @@ class Engine(Formulas):
         held: list[Grid] = []
         for case in value.cases:
             cells = reduce(both, (invert(held[at]) for at in case.yields_to), selection.mask)
-            if case.condition and cells.data.any():
+            if case.condition and cells.any():
                 cells = both(cells, self.demand(case.condition, selection.narrow(cells)))
             for other, theirs in zip(value.cases, held):
-                if (clash := both(cells, theirs)).data.any():
+                if (clash := both(cells, theirs)).any():
                     problem = overlap(value.name, case.span, other.span).problems[0]
                     message = self.fault("overlap", problem.message, case.span, clash, selection).problems[0].message
                     raise CellFault(error("overlap", message, *problem.places, hint=problem.hint), clash)
@@ -273,13 +256,13 @@ class Engine(Formulas):
     def _fill(self, value: m.Value, result: Grid, selection: Selection) -> Grid:
         left = selection.mask
         for case, cells in self.holding(value, selection):
-            if cells.data.any():
+            if cells.any():
                 body = self.typed(case.body, value.type, selection.narrow(cells))
-                result = body if cells.data.all() else choose(cells, body, result)
+                result = body if cells.all() else choose(cells, body, result)
                 left = both(left, invert(cells))
         if value.origin:
             return self._from_data(value, value.origin, result, selection.narrow(left))
-        if value.role == "parameter" and left.data.any():
+        if value.role == "parameter" and left.any():
             if not value.optional and not value.cases:
                 message = say("The parameter `{name}` has no value.", name=value.name)
                 hint = say("Give it with `--set {name}=VALUE`, or in the table of settings.", name=value.name)
@@ -295,15 +278,19 @@ class Engine(Formulas):
         if selection.empty:
             return result
         grid = self.inputs.column(value, self.members).view(selection.window).compact()
-        if value.type.kind == "number":
-            data, scale = decimals.exactly(grid.data) if self.exact else grid.data, value.type.unit.scale
-            if scale != 1:
-                data = decimals.array(data * scale, data) if self.exact else decimals.tidy(data * float(scale))
-            grid = Grid(grid.dims, data, grid.state)
-        if origin.default and grid.state is not None:
-            given = grid.present()
-            grid = choose(given, grid, self.typed(origin.default, value.type, selection.narrow(invert(given))))
-        return grid if selection.mask.data.all() else choose(selection.mask, grid, result)
+        if value.type.kind == "number" and (self.exact or value.type.unit.scale != 1):
+            grid = grid.map(lambda data: self._in_base_units(data, value.type.unit.scale))
+        grid = pack_absent(grid)
+        if origin.default and not grid.complete:
+            blank, grid = invert(grid.present()), grid.values()
+            if not (open_cells := selection.narrow(blank)).empty:
+                grid = choose(blank, self.typed(origin.default, value.type, open_cells), grid)
+        return grid if selection.mask.all() else choose(selection.mask, grid, result)
+
+    def _in_base_units(self, data: decimals.Array, scale: Fraction) -> decimals.Array:
+        if not self.exact:
+            return decimals.tidy(data * float(scale))
+        return decimals.exactly(data) if scale == 1 else np.asarray(decimals.exactly(data) * scale, dtype=object)
 
     def absent(self, node: m.Read, cell: dict[str, int], state: int, cells: Grid) -> IstmoError:
         value = self.program.values[node.name]

@@ -18,7 +18,9 @@ from .faults import CellFault
 from .grid import BLANK, NOT_APPLICABLE, PRESENT, Grid, Window, both, choose, either, frame, gather, invert, reusable
 from .kernels import call_kernel
 from .members import Members
-from .operators import Operation
+from .operators import Operation, fused
+from .packed import is_large, marked
+from .packing import PLAIN, packing
 from .reductions import aggregate
 from .selection import Selection, first_cell
 
@@ -28,10 +30,12 @@ _DTYPES = {"boolean": np.bool_, "text": object}
 class Formulas(ABC):
     """The part of the engine that knows formulas. Named values and members come from the rest of it."""
 
-    program: m.Program
-    exact: bool
     tolerated: list[CellFault] | None = None
     """While this is a list, a cell that cannot be worked out is left blank, and noted here."""
+
+    def __init__(self, program: m.Program, exact: bool) -> None:
+        self.program, self.exact = program, exact
+        self._conversions: dict[tuple[Members, Members], Array] = {}
 
     @abstractmethod
     def value(self, name: str) -> Grid: ...
@@ -81,7 +85,7 @@ class Formulas(ABC):
             case m.Read():
                 return self._read(node, selection)
             case m.Apply():
-                return self._apply(node, selection)
+                return self._apply(node if self.exact else fused(node), selection)
             case m.Const():
                 return self.constant(node.type, node.value)
             case m.Position():
@@ -97,9 +101,8 @@ class Formulas(ABC):
                 if not condition.dims:
                     return self.typed(node.then if condition.data else node.otherwise, node.type, selection)
                 then = self.typed(node.then, node.type, selection.narrow(condition))
-                return choose(
-                    condition, then, self.typed(node.otherwise, node.type, selection.narrow(invert(condition)))
-                )
+                otherwise = self.typed(node.otherwise, node.type, selection.narrow(invert(condition)))
+                return choose(condition, then, otherwise, selection)
             case m.Previous():
                 return self._previous(node, selection)
             case m.Aggregate():
@@ -115,7 +118,7 @@ class Formulas(ABC):
     def demand(self, node: m.Expr, selection: Selection) -> Grid:
         """The result, which must have a value in every selected cell."""
         grid = self.evaluate(node, selection)
-        if grid.state is None:
+        if grid.complete:
             return grid
         self.insist(node, grid, invert(grid.present()), selection)
         return grid.values()
@@ -148,12 +151,11 @@ class Formulas(ABC):
         else:
             grid = gather(grid, members)
         for member in members.values():
-            if member.state is not None:
-                grid = choose(member.present(), grid, self._in_state(node.type, member))
+            if not member.complete:
+                grid = marked(
+                    grid.values(), choose(member.present(), grid.states().compact(), member.states().compact())
+                )
         return grid
-
-    def _in_state(self, type: m.Type, model: Grid) -> Grid:
-        return Grid.marked(self.constant(type, None).values(), model.states().compact())
 
     def _previous(self, node: m.Previous, selection: Selection) -> Grid:
         now = np.arange(*self.extent(node.index, selection.window))
@@ -167,29 +169,32 @@ class Formulas(ABC):
 
     def _apply(self, node: m.Apply, selection: Selection) -> Grid:
         operands = [self.demand(operand, selection) for operand in node.operands]
-        dims, _ = frame(*operands)
+        shared = PLAIN
+        if is_large(*operands):
+            shared = packing(operands, selection)
+            operands = [shared.down(operand) for operand in operands]
+        dims, shape = frame(*operands)
 
         def complain(where: Array, code: str, message: Text) -> None:
             if np.any(where):
-                suspects = Grid(dims, np.broadcast_to(where, frame(*operands)[1]))
+                suspects = shared.up(Grid(dims, np.broadcast_to(where, shape)))
                 if (cells := selection.among(suspects)) is not None:
                     raise self.fault(code, message, node.span, cells, selection)
 
         operation = Operation(node, self.exact, self.members, complain, reusable(dims, *operands[:2]))
         result = np.asarray(operation(*(operand.along(dims) for operand in operands)), dtype=self.dtype(node.type))
-        return Grid(dims, result, None, result.dtype == np.float64 and result.flags.writeable)
+        return shared.up(Grid(dims, result, None, result.dtype == np.float64 and result.flags.writeable))
 
     def _logic(self, node: m.Logic, selection: Selection) -> Grid:
         if node.operator == "otherwise":
             left = self.typed(node.left, node.type, selection)
-            if left.state is None:
-                return left
-            present = left.present()
+            if (present := left.present()).all():
+                return left.values()
             right = self.typed(node.right, node.type, selection.narrow(invert(present)))
-            return choose(present, left.values(), right)
+            return choose(present, left.values(), right, selection)
         left = self.demand(node.left, selection)
         undecided = left if node.operator == "and" else invert(left)
-        if not undecided.data.any():
+        if not undecided.any():
             return left
         right = self.demand(node.right, selection.narrow(undecided))
         return both(left, right) if node.operator == "and" else either(left, right)
@@ -197,7 +202,7 @@ class Formulas(ABC):
     def _convert(self, node: m.Convert, selection: Selection) -> Grid:
         if selection.empty:
             return self.constant(node.type, None)
-        operand, source = self.evaluate(node.operand, selection), node.operand.type
+        operand, source = self.evaluate(node.operand, selection).whole(), node.operand.type
         target = self.members(node.type.index)
         if source.kind == "member":
             table = self._conversion(source.index, node.type.index)
@@ -219,6 +224,12 @@ class Formulas(ABC):
 
     def _conversion(self, source: str, target: str) -> Array:
         """For each member of one index, its position in the other, or -1."""
+        key = self.members(source), self.members(target)
+        if key not in self._conversions:
+            self._conversions[key] = self._positions(source, target)
+        return self._conversions[key]
+
+    def _positions(self, source: str, target: str) -> Array:
         a, b = root(self.program.indexes, source), root(self.program.indexes, target)
         own = np.arange(len(self.members(source)))
         if a is b and not a.ordered:

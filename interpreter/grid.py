@@ -1,146 +1,64 @@
-"""Arrays whose axes have names."""
+"""What can be done with grids whatever they hold: logic, choosing between two, and looking cells up."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
-from attrs import frozen
 
-from ..dsl import limits
 from ..stdlib import loops
 from ..stdlib.decimals import Array
+from .axes import ALL as ALL
+from .axes import BLANK as BLANK
+from .axes import NONE as NONE
+from .axes import NOT_APPLICABLE as NOT_APPLICABLE
+from .axes import PRESENT as PRESENT
+from .axes import Grid as Grid
+from .axes import TooLarge as TooLarge
+from .axes import Window as Window
+from .axes import check_size as check_size
+from .axes import frame as frame
+from .axes import take
+from .packed import is_large, marked, packed, unpacked, without_unused
+from .packing import cellwise, thinned
 
-PRESENT, BLANK, NOT_APPLICABLE = np.int8(0), np.int8(1), np.int8(2)
-"""A cell has a value; or it should have one and has none; or the value does not apply to it."""
-
-Window = Mapping[str, tuple[int, int]]
-"""For some indexes, the first position in view and the one after the last."""
-
-
-class TooLarge(Exception):
-    def __init__(self, dims: Sequence[str], shape: Sequence[int], limit: int) -> None:
-        self.dims, self.shape, self.limit = dims, shape, limit
-
-
-@frozen(eq=False)
-class Grid:
-    """One axis for each of `dims`, which are sorted. It is the same along any other index.
-
-    Where `state` is not PRESENT, `data` holds something harmless of the right type. Grids share
-    their arrays, so none is ever changed, unless it is marked as scratch.
-    """
-
-    dims: tuple[str, ...]
-    data: Array
-    state: Array | None = None
-    scratch: bool = False
-    """Its data is a step of a formula that nothing else holds, so the next step may write over it."""
-
-    @staticmethod
-    def of(dims: Sequence[str], data: Array, state: Array | None = None) -> Grid:
-        """From axes in any order."""
-        axes = sorted(range(len(dims)), key=dims.__getitem__)
-        if state is not None:
-            state = np.broadcast_to(state, data.shape).transpose(axes) if _unrepeated(state).any() else None
-        return Grid(tuple(sorted(dims)), data.transpose(axes), state)
-
-    @staticmethod
-    def marked(values: Grid, states: Grid) -> Grid:
-        """The data of one grid, in the states that another holds as its data."""
-        if not states.data.any():
-            return Grid(values.dims, values.data, None, values.scratch)
-        dims, shape = frame(values, states)
-        data = values.data if dims == values.dims else np.broadcast_to(values.along(dims), shape)
-        return Grid(dims, data, np.broadcast_to(states.along(dims), shape), values.scratch and dims == values.dims)
-
-    def compact(self) -> Grid:
-        """Without the indexes along which it is only a repeated view of the same cells."""
-        if 0 not in self.data.strides:
-            return self
-        arrays = [self.data] if self.state is None else [self.data, self.state]
-        same = [
-            size > 1 and not any(each.strides[axis] for each in arrays) for axis, size in enumerate(self.data.shape)
-        ]
-        part = (*(0 if repeated else slice(None) for repeated in same), ...)
-        dims = tuple(dim for dim, repeated in zip(self.dims, same) if not repeated)
-        return Grid(dims, self.data[part], None if self.state is None else self.state[part])
-
-    def values(self) -> Grid:
-        """The data alone."""
-        return self if self.state is None else Grid(self.dims, self.data, None, self.scratch).compact()
-
-    def where_state(self, state: np.int8) -> Grid:
-        states = self.states().compact()
-        return Grid(states.dims, np.asarray(states.data == state))
-
-    def along(self, dims: Sequence[str]) -> Array:
-        """The data, ready to broadcast against a grid of these sorted indexes."""
-        return self.data[(*(slice(None) if dim in self.dims else None for dim in dims), ...)]
-
-    def spread(self, dims: tuple[str, ...], shape: Sequence[int]) -> Grid:
-        if dims == self.dims:
-            return self
-        state = None if self.state is None else np.broadcast_to(self.states().along(dims), shape)
-        return Grid(dims, np.broadcast_to(self.along(dims), shape), state)
-
-    def states(self) -> Grid:
-        return Grid((), np.asarray(PRESENT)) if self.state is None else Grid(self.dims, self.state)
-
-    def present(self) -> Grid:
-        return ALL if self.state is None else self.where_state(PRESENT)
-
-    def view(self, window: Window) -> Grid:
-        if not any(dim in window for dim in self.dims):
-            return self
-        part = tuple(slice(*window.get(dim, (None,))) for dim in self.dims)
-        return Grid(self.dims, self.data[part], None if self.state is None else self.state[part])
-
-    def at(self, cell: Mapping[str, int]) -> Grid:
-        """One cell, by its positions in this grid."""
-        where = (*(cell[dim] for dim in self.dims), ...)
-        return Grid((), self.data[where], None if self.state is None else self.state[where])
-
-
-ALL, NONE = Grid((), np.asarray(True)), Grid((), np.asarray(False))
-
-
-def _unrepeated(array: Array) -> Array:
-    return array[(*(slice(None) if stride else slice(1) for stride in array.strides), ...)]
+if TYPE_CHECKING:
+    from .selection import Selection
 
 
 def reusable(dims: tuple[str, ...], *grids: Grid) -> Array | None:
     """An array of floats that a result along these indexes can be written into."""
-    return next((grid.data for grid in grids if grid.scratch and grid.dims == dims), None)
-
-
-def check_size(dims: Sequence[str], shape: Sequence[int], exact: bool = False) -> None:
-    limit = limits.EXACT_CELLS if exact else limits.CELLS
-    if math.prod(shape) > limit:
-        raise TooLarge(dims, shape, limit)
-
-
-def frame(*grids: Grid) -> tuple[tuple[str, ...], tuple[int, ...]]:
-    """The indexes of all the grids together, and their sizes."""
-    sizes = {dim: size for grid in grids for dim, size in zip(grid.dims, grid.data.shape)}
-    dims = tuple(sorted(sizes))
-    shape = tuple(sizes[dim] for dim in dims)
-    if all(len(grid.dims) < len(dims) for grid in grids):
-        check_size(dims, shape, any(grid.data.dtype == object for grid in grids))
-    return dims, shape
+    for grid in grids:
+        if grid.scratch and grid.dims == dims:
+            return grid.data
+    return None
 
 
 def both(a: Grid, b: Grid) -> Grid:
     if not a.dims or not b.dims:
         single, other = (a, b) if not a.dims else (b, a)
-        return (other if other.state is None else Grid(other.dims, other.data)) if single.data else NONE
+        return _data(other) if single.data else NONE
+    a, b = _data(a), _data(b)
+    if not is_large(a, b):
+        return _both(a, b)
+    a, b = sorted((a, b), key=lambda grid: unpacked(grid)[0].data.size)
+    return cellwise(_both, a, _only_where(a, b))
+
+
+def _data(grid: Grid) -> Grid:
+    return grid if grid.complete else grid.values().spread(grid.dims, grid.shape)
+
+
+def _both(a: Grid, b: Grid) -> Grid:
     dims, _ = frame(a, b)
     return Grid(dims, a.along(dims) & b.along(dims))
 
 
 def invert(a: Grid) -> Grid:
-    return Grid(a.dims, np.asarray(~a.data))
+    if not a.dims:
+        return NONE if a.data else ALL
+    return _data(a).map(np.invert)
 
 
 def either(a: Grid, b: Grid) -> Grid:
@@ -151,63 +69,77 @@ def anywhere(mask: Grid, dims: Iterable[str]) -> Grid:
     """True where the mask is true for some member of these indexes."""
     gone = set(dims)
     axes = tuple(axis for axis, dim in enumerate(mask.dims) if dim in gone)
-    return (
-        Grid(tuple(dim for dim in mask.dims if dim not in gone), np.asarray(mask.data.any(axis=axes))) if axes else mask
-    )
+    if not axes:
+        return mask
+    cells, slots = unpacked(_data(mask))
+    cells = without_unused(cells, {dim: own for dim, own in slots.items() if dim in gone})
+    return packed(Grid(tuple(dim for dim in mask.dims if dim not in gone), np.asarray(cells.data.any(axes))), slots)
+
+
+def choose(condition: Grid, then: Grid, otherwise: Grid, selection: Selection | None = None) -> Grid:
+    """With a selection, the result means nothing outside it."""
+    if 0 not in condition.shape:
+        if condition.all():
+            return then
+        if not condition.any():
+            return otherwise
+    condition, states = _data(condition), (then.states().compact(), otherwise.states().compact())
+    sides = then.values(), otherwise.values()
+    if is_large(condition, *sides):
+        sides = _only_where(condition, sides[0]), _only_where(invert(condition), sides[1])
+    # A side that has no values needs no pass over the data: the other side's are harmless in its cells.
+    if not states[1].dims and states[1].data:
+        values = sides[0]
+    elif not states[0].dims and states[0].data:
+        values = sides[1]
+    else:
+        values = cellwise(_pick, condition, *sides, selection=selection)
+    if then.complete and otherwise.complete:
+        return values
+    return marked(values, cellwise(_pick, condition, *states, selection=selection))
+
+
+def _only_where(mask: Grid, grid: Grid) -> Grid:
+    """The grid, for the members that the mask has. A mask that is held in full is not worth searching."""
+    for dim in mask.dims if len(mask.dims) == 1 else unpacked(mask)[1]:
+        if dim in grid.dims and len(grid.dims) > 1:
+            grid = thinned(grid, dim, anywhere(mask, set(mask.dims) - {dim}).data)
+    return grid
 
 
 def _pick(condition: Grid, then: Grid, otherwise: Grid) -> Grid:
     dims, _ = frame(condition, then, otherwise)
-    arrays = condition.along(dims), then.along(dims), otherwise.along(dims)
-    if then.data.dtype == otherwise.data.dtype == np.float64:
-        return Grid(dims, loops.each("pick", *arrays, out=reusable(dims, then, otherwise)), None, True)
-    return Grid(dims, np.where(*arrays))
-
-
-def choose(condition: Grid, then: Grid, otherwise: Grid) -> Grid:
-    if condition.data.size and condition.data.all():
-        return then
-    if condition.data.size and not condition.data.any():
-        return otherwise
-    states = then.states().compact(), otherwise.states().compact()
-    # A side that has no values needs no pass over the data: the other side's are harmless in its cells.
-    if not states[1].dims and states[1].data:
-        values = then.values()
-    elif not states[0].dims and states[0].data:
-        values = otherwise.values()
-    else:
-        values = _pick(condition, then.values(), otherwise.values())
-    if then.state is None and otherwise.state is None:
-        return values
-    dims, _ = frame(condition, *states)
-    first, second = (each.along(dims) for each in states)
-    return Grid.marked(values, Grid(dims, np.asarray(second + condition.along(dims).view(np.int8) * (first - second))))
+    test, first, second = condition.along(dims), then.along(dims), otherwise.along(dims)
+    if first.dtype == second.dtype == np.float64:
+        return Grid(dims, loops.each("pick", test, first, second, out=reusable(dims, then, otherwise)), None, True)
+    if first.dtype == second.dtype and first.itemsize == 1:  # truths and states, on which `where` is slow
+        first, second, kind = first.view(np.int8), second.view(np.int8), first.dtype
+        return Grid(dims, np.asarray(second + test.view(np.int8) * (first - second)).view(kind))
+    return Grid(dims, np.where(test, first, second))
 
 
 def gather(grid: Grid, at: Mapping[str, Grid]) -> Grid:
     """Look cells up: `at` holds positions along some of the grid's indexes."""
-    if grid.state is not None:
-        return Grid.marked(gather(grid.values(), at), gather(grid.states(), at))
+    if not grid.complete:
+        return marked(gather(grid.values(), at), gather(grid.states(), at))
     grid = grid.compact()
     at = {dim: member for dim, member in at.items() if dim in grid.dims}
     if not at:
         return grid
-    kept = {dim: Grid((dim,), np.arange(size)) for dim, size in zip(grid.dims, grid.data.shape) if dim not in at}
+    cells, slots = unpacked(grid)
+    at = {dim: Grid(each.dims, np.asarray(slots[dim][each.data])) if dim in slots else each for dim, each in at.items()}
+    others = {dim: own for dim, own in slots.items() if dim not in at}
+    (dim, member), *more = at.items()
+    if more or len(member.dims) != 1 or (member.dims[0] != dim and member.dims[0] in grid.dims):
+        return _look_up(take(cells, others), at)
+    # The usual case needs no copy: the positions are the slots of the new index.
+    names = [member.dims[0] if own == dim else own for own in grid.dims]
+    return packed(Grid.of(names, cells.data), {**others, member.dims[0]: member.data})
+
+
+def _look_up(grid: Grid, at: Mapping[str, Grid]) -> Grid:
+    kept = {dim: Grid((dim,), np.arange(size)) for dim, size in zip(grid.dims, grid.shape) if dim not in at}
     dims, shape = frame(*at.values(), *kept.values())
     check_size(dims, shape, grid.data.dtype == object)
-    (dim, member), *others = at.items()
-    if not others and len(member.dims) == 1 and member.dims[0] not in kept:  # the usual case, and much the faster
-        order, axis = [member.dims[0] if own == dim else own for own in grid.dims], grid.dims.index(dim)
-        found = Grid.of(order, _take(grid.data, member.data, axis))
-    else:
-        where = tuple((at | kept)[dim].along(dims) for dim in grid.dims)
-        found = Grid(dims, np.asarray(grid.data[where], dtype=grid.data.dtype))
-    return Grid(found.dims, found.data, None, found.data.dtype == np.float64)
-
-
-def _take(data: Array, positions: Array, axis: int) -> Array:
-    """`take` copies an array that is not in C order before it starts."""
-    order = sorted(range(data.ndim), key=lambda each: -data.strides[each])
-    data, axis = data.transpose(order), order.index(axis)
-    taken = data.take(positions, axis) if data.flags.c_contiguous else data[(slice(None),) * axis + (positions,)]
-    return taken.transpose(np.argsort(order))
+    where = tuple({**at, **kept}[dim].along(dims) for dim in grid.dims)
+    return Grid(dims, np.asarray(grid.data[where], dtype=grid.data.dtype), None, grid.data.dtype == np.float64)

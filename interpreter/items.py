@@ -11,6 +11,7 @@ from attrs import frozen
 
 from ..dsl import model as m
 from ..stdlib.decimals import Array
+from .axes import stretched
 from .grid import ALL, NONE, Grid, Window, anywhere, both, check_size, gather
 from .selection import Selection
 
@@ -68,7 +69,7 @@ def flatten(grid: Grid, batch: Sequence[str], dims: Sequence[str], shape: Sequen
     data = grid.along(together).transpose([together.index(dim) for dim in order])
     lead = data.shape[: len(batch)]
     check_size(order, (*lead, *shape), data.dtype == object)
-    return np.broadcast_to(data, (*lead, *shape)).reshape(*lead, math.prod(shape))
+    return stretched(data, (*lead, *shape)).reshape(*lead, math.prod(shape))
 
 
 def find_items(engine: Formulas, over: m.Over, outer: Window, narrow: bool = True) -> Items:
@@ -77,7 +78,7 @@ def find_items(engine: Formulas, over: m.Over, outer: Window, narrow: bool = Tru
     window = {dim: part for dim, part in outer.items() if dim not in dims}
     groups, grouped = {}, ALL
     for node in over.by:
-        found = engine.evaluate(node, Selection())
+        found = engine.evaluate(node, Selection()).whole()
         start, stop = engine.extent(node.type.index, outer)
         inside = both(found.present(), Grid(found.dims, np.asarray((found.data >= start) & (found.data < stop))))
         groups[node.type.index] = Grid(found.dims, np.asarray(np.clip(found.data - start, 0, max(stop - start - 1, 0))))

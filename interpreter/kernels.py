@@ -15,8 +15,12 @@ from ..stdlib import decimals
 from ..stdlib.decimals import Array
 from ..stdlib.kernels import KERNELS
 from ..stdlib.signature import Refusal
-from .grid import NOT_APPLICABLE, PRESENT, Grid, anywhere, both, check_size, frame
+from .axes import is_run, take
+from .grid import NONE, NOT_APPLICABLE, Grid, Window, anywhere, both, check_size, choose, frame
 from .items import Items, find_items, flatten
+from .packed import packed, unpacked
+from .packing import PLAIN, Packing
+from .pruning import prune_kernel
 from .reductions import Reducer, taking_part
 from .selection import Selection
 
@@ -32,9 +36,14 @@ def call_kernel(engine: Formulas, node: m.KernelCall, selection: Selection) -> G
 
 def _groups_with(items: Items, mask: Grid) -> Grid:
     """The groups in which some item is marked."""
+    if not items.groups:
+        return anywhere(mask, items.dims) if items.count else NONE
+    cells, slots = unpacked(mask)
     batch = [dim for dim in mask.dims if dim not in items.dims]
-    found = Reducer(items).any(items.flat(mask, batch))
-    return Grid.of([*batch, *items.groups], found.reshape((*found.shape[:-1], *items.group_shape)))
+    cells = take(cells, {dim: own for dim, own in slots.items() if dim in items.dims})
+    found = Reducer(items).any(items.flat(cells, batch))
+    grid = Grid.of([*batch, *items.groups], found.reshape((*found.shape[:-1], *items.group_shape)))
+    return packed(grid, {dim: own for dim, own in slots.items() if dim in batch})
 
 
 class _Call:
@@ -50,25 +59,33 @@ class _Call:
         else:
             window, self.items = self.window, find_items(engine, over, self.window)
             wanted = anywhere(selection.mask, set(over.indexes) - set(over.groups))
-        inner = self.items.selected_by(Selection(window, lambda: wanted))
-        lead, self.chosen = taking_part(engine, None if node.lead is None else node.arguments[node.lead], over, inner)
+        inner = self.items.selected_by(Selection(window).narrow(wanted))
+        lead, chosen, taking = taking_part(
+            engine, None if node.lead is None else node.arguments[node.lead], over, inner
+        )
         if self.kernel.result.per_item:
-            wanted = both(wanted, _groups_with(self.items, self.chosen))
-        self.arguments = [
-            lead
-            if at == node.lead
-            else self._argument(at, inner.narrow(self.chosen) if slot.per_item else Selection(window, lambda: wanted))
+            wanted = both(wanted, _groups_with(self.items, chosen))
+        problems = Selection(window).narrow(wanted)
+        given = [
+            (slot.per_item, lead if at == node.lead else self._argument(at, taking if slot.per_item else problems))
             for at, slot in enumerate(self.kernel.arguments)
         ]
-        own = [
-            set(grid.dims) - set(self.items.dims if slot.per_item else over.groups)
-            for slot, grid in zip(self.kernel.arguments, self.arguments)
-            if grid is not None
+        by_item = [chosen, *(grid for each, grid in given if each and grid is not None)]
+        by_group = [grid for each, grid in given if not each and grid is not None]
+        batch = {dim for grid in by_item for dim in grid.dims if dim not in self.items.dims}
+        batch |= {dim for grid in by_group for dim in grid.dims if dim not in over.groups}
+        self.batch, self.group_window = sorted(batch), window
+        called = anywhere(wanted, set(wanted.dims) - {*batch, *over.groups})
+        idle = by_item[1] if self.kernel.idle_at_zero and len(by_item) == 2 else None
+        self.pruned = prune_kernel(self.items, by_item, [called, *by_group], batch, problems, taking, idle)
+        self.taking = both(chosen, self.items.grouped)
+        self.items, down = self.pruned.items, {True: self.pruned.by_item.down, False: self.pruned.by_group.down}
+        self.arguments = [(each, None if grid is None else down[each](grid)) for each, grid in [(True, chosen), *given]]
+        self.wanted = down[False](called)
+        slots = self.pruned.by_group.members
+        self.batch_shape = [
+            len(slots[d]) if d in slots else n for d, n in zip(self.batch, engine.shape(self.batch, window))
         ]
-        self.batch = sorted(set(self.chosen.dims).difference(self.items.dims).union(*own))
-        self.batch_shape = engine.shape(self.batch, window)
-        self.wanted = anywhere(wanted, set(wanted.dims) - {*self.batch, *over.groups})
-        self.group_window = window
 
     def _widened(self, mask: Grid) -> Grid:
         """From the items in view to all of them."""
@@ -86,11 +103,7 @@ class _Call:
         node = self.node.arguments[at]
         if node is None:
             return None
-        if (
-            self.kernel.arguments[at].optional
-            and not node.dims
-            and self.engine.evaluate(node, selection).state is not None
-        ):
+        if self.kernel.arguments[at].optional and not node.dims and not self.engine.evaluate(node, selection).complete:
             return None  # an optional parameter that nobody set
         return self.engine.demand(node, selection)
 
@@ -119,14 +132,18 @@ class _Call:
         per_item, items, count = self.kernel.result.per_item, self.items, math.prod(self.batch_shape)
         dims = [*self.batch, *(items.dims if per_item else items.groups)]
         shape = (*self.batch_shape, *(items.shape if per_item else items.group_shape))
-        check_size([*self.batch, *items.dims], (*self.batch_shape, *items.shape), self.engine.exact)
-        filler = self.engine.constant(self.node.type, None).data
-        result = np.full((count, math.prod(shape[len(self.batch) :])), filler, dtype=filler.dtype)
-        slots = [
-            (True, self.chosen),
-            *((slot.per_item, grid) for slot, grid in zip(self.kernel.arguments, self.arguments)),
-        ]
-        arrays = [(each, None if grid is None else self._rows(grid, each)) for each, grid in slots]
+        alike = not (per_item or items.groups) and all(
+            set(grid.dims) <= set(items.dims) for each, grid in self.arguments if each and grid is not None
+        )
+        check_size(
+            *((dims, shape) if alike else ([*self.batch, *items.dims], (*self.batch_shape, *items.shape))),
+            self.engine.exact,
+        )
+        empty = self.engine.constant(self.node.type, None, NOT_APPLICABLE)
+        result = np.zeros((count, math.prod(shape[len(self.batch) :])), dtype=empty.data.dtype)
+        if result.dtype == object:
+            result[...] = empty.data
+        arrays = [(each, None if grid is None else self._rows(grid, each)) for each, grid in self.arguments]
         wanted = self._rows(self.wanted, False)
         for groups, positions in self._stacks():
             rows, which = np.nonzero(np.broadcast_to(wanted[:, groups], (count, len(groups))))
@@ -145,25 +162,31 @@ class _Call:
                 raise self._refused(refusal, rows[row], int(groups[which[row]]), positions[which[row]]) from None
             if self.node.type.kind == "number" and self.engine.exact:
                 answer = decimals.exactly(answer)
-            result[(rows[:, None], places) if per_item else (rows, targets)] = answer
+            if per_item and answer.shape == result.shape and len(groups) == 1:
+                result = answer
+            else:
+                result[_cells(rows, places) if per_item else (rows, targets)] = answer
         grid = Grid.of(dims, result.reshape(shape))
         if not per_item:
-            return grid
-        taking = both(self.chosen, items.grouped)
-        state = np.where(taking.along(grid.dims), PRESENT, NOT_APPLICABLE)
-        data = np.where(taking.along(grid.dims), grid.data, filler) if state.any() else grid.data
-        return Grid.of(grid.dims, data, state).view({dim: self.window[dim] for dim in items.dims if dim in self.window})
+            return self.pruned.by_group.up(grid)
+        grid = choose(self.pruned.zeros, empty.values(), self.pruned.by_item.up(grid))
+        return choose(self.taking, grid, empty).view(
+            {dim: self.window[dim] for dim in items.dims if dim in self.window}
+        )
 
     def _refused(self, refusal: Refusal, row: int, group: int, positions: Array) -> IstmoError:
-        def cell(dims: Sequence[str], shape: Sequence[int], at: int, selection: Selection) -> dict[str, int]:
-            return selection.absolute(dict(zip(dims, map(int, np.unravel_index(at, shape))))) if dims else {}
+        def cell(
+            dims: Sequence[str], shape: Sequence[int], at: int, packing: Packing, window: Window
+        ) -> dict[str, int]:
+            slots = zip(dims, np.unravel_index(at, shape)) if dims else ()
+            found = {dim: int(packing.members[dim][slot] if dim in packing.members else slot) for dim, slot in slots}
+            return Selection(window).absolute(found)
 
-        outer = Selection(self.group_window)
-        place = cell(self.batch, self.batch_shape, row, outer) | cell(
-            self.node.over.groups, self.items.group_shape, group, outer
-        )
+        place = cell(self.batch, self.batch_shape, row, self.pruned.by_group, self.group_window)
+        place |= cell(self.node.over.groups, self.items.group_shape, group, PLAIN, self.group_window)
         if refusal.item is not None:
-            place |= cell(self.items.dims, self.items.shape, positions[refusal.item], Selection(self.items.window))
+            items = self.items
+            place |= cell(items.dims, items.shape, positions[refusal.item], self.pruned.by_item, items.window)
         message = Text(refusal.template, tuple(refusal.values.items()))
         if place:
             message = say("{cause} It happens for {key}.", cause=message, key=self.engine.key(place))
@@ -178,8 +201,15 @@ class _Call:
         return fault
 
 
+def _cells(rows: Array, columns: Array) -> tuple[Array | slice, Array | slice]:
+    """Where a row's items lie. Runs become slices, which need no copy."""
+    if len(columns) == 1 and is_run(columns[0]):
+        return slice(rows[0], rows[-1] + 1) if is_run(rows) else rows, slice(columns[0, 0], columns[0, -1] + 1)
+    return rows[:, None], columns
+
+
 def _pick(data: Array, rows: Array, columns: Array) -> Array:
     """The problems in `rows`. What is the same for all of them keeps a single row."""
     if len(data) == 1:
         return data[0][columns]
-    return data[rows[:, None], columns] if columns.ndim == 2 else data[rows, columns]
+    return data[_cells(rows, columns)] if columns.ndim == 2 else data[rows, columns]

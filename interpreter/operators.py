@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..dsl import limits, moments
 from ..dsl import model as m
 from ..dsl.messages import Text, say
 from ..dsl.moments import DAY, HOUR
-from ..stdlib import decimals
+from ..stdlib import decimals, loops
 from ..stdlib.decimals import Array
 from .members import Members
 
@@ -31,6 +31,7 @@ _PLAIN: dict[str, Callable[..., Array]] = {
 _IN_PLACE: dict[str, Callable[..., Array]] = {
     "+": decimals.add,
     "-": decimals.subtract,
+    "excess": partial(loops.each, "excess"),
     "max": np.maximum,
     "min": np.minimum,
 }
@@ -47,6 +48,20 @@ def numbers(whole: Array, exact: bool, divisor: int = 1) -> Array:
         return np.asarray(whole / divisor)
     fractions = [Fraction(value, divisor) for value in np.ravel(whole).tolist()]
     return np.array(fractions, dtype=object).reshape(np.shape(whole))
+
+
+def fused(node: m.Apply) -> m.Apply:
+    """An optimisation for floats: `max(a - b, 0)` is so common that it has a loop of its own."""
+    if node.operator == "max" and len(node.operands) == 2:
+        difference, floor = node.operands
+        if (
+            isinstance(difference, m.Apply)
+            and difference.operator == "-"
+            and isinstance(floor, m.Const)
+            and floor.value == 0
+        ):
+            return m.Apply(node.span, node.type, node.dims, "excess", difference.operands)
+    return node
 
 
 class Operation:

@@ -12,26 +12,33 @@ import numpy as np
 from ..dsl import model as m
 from ..stdlib import decimals, loops
 from ..stdlib.decimals import Array
-from .grid import ALL, BLANK, NOT_APPLICABLE, PRESENT, Grid, both, check_size, frame, invert
+from .axes import stretched
+from .grid import ALL, BLANK, PRESENT, Grid, both, check_size, frame
 from .items import Items, find_items
 from .operators import numbers
+from .pruning import prune_sum
 from .selection import Selection
 
 if TYPE_CHECKING:
     from .formulas import Formulas
 
 
-def taking_part(engine: Formulas, node: m.Expr | None, over: m.Over, selection: Selection) -> tuple[Grid, Grid]:
-    """The items' values, and which of them count. One that does not apply is passed over; a blank is an error."""
+def taking_part(
+    engine: Formulas, node: m.Expr | None, over: m.Over, selection: Selection
+) -> tuple[Grid, Grid, Selection]:
+    """The items' values, which of them count, and the selected cells among those.
+
+    An item that does not apply is passed over; a blank is an error.
+    """
     chosen = engine.demand(over.where, selection) if over.where else ALL
-    if node is None:
-        return ALL, chosen
     selection = selection.narrow(chosen)
+    if node is None:
+        return ALL, chosen, selection
     grid = engine.evaluate(node, selection)
-    if grid.state is not None:
-        engine.insist(node, grid, grid.where_state(BLANK), selection)
-        chosen = both(chosen, invert(grid.where_state(NOT_APPLICABLE)))
-    return grid.values(), chosen
+    if grid.complete:
+        return grid, chosen, selection
+    engine.insist(node, grid, grid.where_state(BLANK), selection)
+    return grid.values(), both(chosen, present := grid.present()), selection.narrow(present)
 
 
 class Reducer:
@@ -63,6 +70,8 @@ class Reducer:
         groups = self.items.codes()
         if keep is not None and keep.size == len(groups) and keep.shape[-1] == len(groups):  # the same in every problem
             groups, keep = np.where(keep.ravel(), groups, -1), None
+        elif keep is not None and not self.items.groups and values.dtype == np.float64:
+            return decimals.total(loops.each("pick", keep, values, 0.0))[..., None]
         return decimals.totals_by(values, np.asarray(True) if keep is None else keep, groups, self.size)
 
     def count(self, chosen: Array) -> Array:
@@ -76,19 +85,27 @@ def aggregate(engine: Formulas, node: m.Aggregate, selection: Selection) -> Grid
     if selection.empty:
         return engine.constant(node.type, None)
     items = find_items(engine, node.over, selection.window)
-    body, chosen = taking_part(engine, node.body, node.over, items.selected_by(selection))
-    batch = [dim for dim in frame(body, chosen)[0] if dim not in items.dims]
-    dims, shape = [*batch, *items.groups], (*engine.shape(batch, selection.window), *items.group_shape)
+    body, chosen, taking = taking_part(engine, node.body, node.over, items.selected_by(selection))
+    pruned = prune_sum(items, body, chosen, selection, taking, zeros_count=node.operator not in ("sum", "count", "any"))
+    body, chosen = pruned.by_item.down(body), pruned.by_item.down(chosen)
+    return pruned.by_group.up(_aggregate(engine, node, pruned.items, body, chosen))
+
+
+def _aggregate(engine: Formulas, node: m.Aggregate, items: Items, body: Grid, chosen: Grid) -> Grid:
+    batch = {dim: size for dim, size in zip(*frame(body, chosen)) if dim not in items.dims}
+    dims, shape = [*batch, *items.groups], (*batch.values(), *items.group_shape)
     check_size(dims, shape, engine.exact)
     filler = engine.constant(node.type, None).data
-    keep = None if chosen.data.all() and chosen.data.size else items.flat(chosen, batch)
-    data, found = _reduce(node.operator, Reducer(items), items.flat(body, batch), keep, filler, engine.exact)
+    keep = None if chosen.all() and chosen.data.size else items.flat(chosen, list(batch))
+    data, found = _reduce(node.operator, Reducer(items), items.flat(body, list(batch)), keep, filler, engine.exact)
 
     def shaped(array: Array) -> Array:
-        return np.broadcast_to(array, (*shape[: len(batch)], array.shape[-1])).reshape(shape)
+        return stretched(array, (*shape[: len(batch)], array.shape[-1])).reshape(shape)
 
     if found is None:
-        return Grid.of(dims, shaped(data))
+        grid = Grid.of(dims, shaped(data))
+        # In the order of the inputs, since numpy is slow on two arrays whose orders differ.
+        return Grid(grid.dims, np.asarray(grid.data, order="C"))
     return Grid.of(dims, shaped(np.where(found, data, filler)), shaped(np.where(found, PRESENT, BLANK)))
 
 

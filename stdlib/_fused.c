@@ -65,10 +65,12 @@ INLINE double settled(double result, double size, double snap, int64_t *doubt) {
             feraiseexcept(FE_INVALID);                                                                   \
     }
 
+INLINE double positive_part(double x) { return x > 0 ? x : 0.0; }
 INLINE int8_t sign_of(double x) { return (x > 0) - (x < 0); }
 
 PAIRWISE(add, double, settled(a + b, size, SNAP, &doubt))
 PAIRWISE(subtract, double, settled(a - b, size, SNAP, &doubt))
+PAIRWISE(excess, double, positive_part(settled(a - b, size, SNAP, &doubt)))
 PAIRWISE(sign, int8_t, sign_of(untied(a - b, size, &doubt)))
 
 LOOP(settle) {
@@ -101,36 +103,59 @@ LOOP(pick) {
     pick_run(args, *count, steps[0], steps[1], steps[2], steps[3]);
 }
 
-/* Adds one item's values, for n problems, to its group's sums. */
-INLINE void accumulate(npy_intp n, char *values, npy_intp step, char *keep, npy_intp test, char *sums, char *sizes,
-                       npy_intp out) {
-    INDEPENDENT for (npy_intp i = 0; i < n; i++) {
-        double value = AT(double, values, step, i);
-        value = AT(npy_bool, keep, test, i) ? value : 0.0;
-        AT(double, sums, out, i) += value;
-        AT(double, sizes, out, i) += fabs(value);
-    }
+/* A value, or zero where it is not kept, with no branch to mispredict. Its sign bit is added to `signs`. */
+INLINE double kept(char *value, char *keep, uint64_t *signs) {
+    uint64_t bits;
+    double result;
+    memcpy(&bits, value, sizeof bits);
+    *signs |= bits &= -(uint64_t)(*keep != 0);
+    memcpy(&result, &bits, sizeof result);
+    return result;
 }
 
-/* (problems, items) values and keep, (items) groups -> (problems, groups) sums and sizes, which start at zero. */
+/* Adds one item's values, for n problems that lie side by side, to its group's sums. */
+INLINE uint64_t accumulate(npy_intp n, char *values, npy_intp step, char *keep, npy_intp test, double *sums) {
+    uint64_t signs = 0;
+    INDEPENDENT for (npy_intp i = 0; i < n; i++) sums[i] += kept(values + i * step, keep + i * test, &signs);
+    return signs;
+}
+
+/* (problems, items) values, keep and groups -> (problems, groups) sums from zero, and whether a term has a minus. */
 LOOP(add_by) {
-    npy_intp problems = count[1], items = count[2];
-    const npy_intp *values = steps + 5, *keep = steps + 7, *out = steps + 10, groups = steps[9];
-    /* Where a problem's items lie side by side, a few problems at a time keep within the cache. */
-    npy_intp batch = values[0] > 8 || keep[0] > 1 || out[0] > 8 ? 4 : problems;
-    for (npy_intp first = 0; first < problems; first += batch) {
-        npy_intp n = problems - first < batch ? problems - first : batch;
+    const npy_intp problems = count[1], items = count[2], size = count[3];
+    const npy_intp value_row = steps[5], value_item = steps[6], keep_row = steps[7], keep_item = steps[8];
+    const npy_intp group_row = steps[9], group_item = steps[10], out_row = steps[11], out_group = steps[12];
+    uint64_t signs = 0;
+    if (problems > 1 && out_row == 8 && group_row == 0)
         for (npy_intp item = 0; item < items; item++) {
-            npy_intp group = AT(int64_t, args[2], groups, item);
-            if (group < 0 || group >= count[3]) continue;
-            char *from = args[0] + first * values[0] + item * values[1], *test = args[1] + first * keep[0] + item * keep[1];
-            char *sums = args[3] + first * out[0] + group * out[1], *sizes = args[4] + first * out[0] + group * out[1];
-#define ACCUMULATE(step, mask) \
-    if (values[0] == step && keep[0] == mask && out[0] == 8) accumulate(n, from, step, test, mask, sums, sizes, 8); else
+            npy_intp group = AT(int64_t, args[2], group_item, item);
+            if (group < 0 || group >= size) continue;
+            char *values = args[0] + item * value_item, *keep = args[1] + item * keep_item;
+            double *sums = &AT(double, args[3], out_group, group);
+#define ACCUMULATE(step, test) \
+    if (value_row == step && keep_row == test) signs |= accumulate(problems, values, step, keep, test, sums); else
             ACCUMULATE(8, 0) ACCUMULATE(8, 1) ACCUMULATE(0, 1)
-            if (n == 4) accumulate(4, from, values[0], test, keep[0], sums, sizes, out[0]);
-            else accumulate(n, from, values[0], test, keep[0], sums, sizes, out[0]);
+            signs |= accumulate(problems, values, value_row, keep, keep_row, sums);
         }
+    else
+        for (npy_intp row = 0; row < problems; row++) {
+            char *values = args[0] + row * value_row, *keep = args[1] + row * keep_row;
+            char *groups = args[2] + row * group_row, *sums = args[3] + row * out_row;
+            for (npy_intp item = 0; item < items; item++, values += value_item, keep += keep_item) {
+                npy_intp group = AT(int64_t, groups, group_item, item);
+                if (group >= 0 && group < size) AT(double, sums, out_group, group) += kept(values, keep, &signs);
+            }
+        }
+    *(npy_bool *)args[4] = signs >> 63;
+}
+
+/* A delay and a factor -> contiguous weights, changed in place from the top down. */
+LOOP(echo) {
+    npy_intp delay = *(int64_t *)args[0];
+    double factor = *(double *)args[1], *weights = (double *)args[2];
+    for (npy_intp stop = count[1]; delay > 0 && steps[3] == 8 && stop > delay; stop -= delay) {
+        INDEPENDENT for (npy_intp i = stop > 2 * delay ? stop - delay : delay; i < stop; i++)
+            weights[i] += weights[i - delay] * factor;
     }
 }
 
@@ -143,10 +168,12 @@ static struct {
 } FUNCTIONS[] = {
     {"add", add, 2, 1, {NPY_DOUBLE, NPY_DOUBLE, NPY_DOUBLE}, NULL},
     {"subtract", subtract, 2, 1, {NPY_DOUBLE, NPY_DOUBLE, NPY_DOUBLE}, NULL},
+    {"excess", excess, 2, 1, {NPY_DOUBLE, NPY_DOUBLE, NPY_DOUBLE}, NULL},
     {"sign", sign, 2, 1, {NPY_DOUBLE, NPY_DOUBLE, NPY_INT8}, NULL},
     {"settle", settle, 3, 1, {NPY_DOUBLE, NPY_DOUBLE, NPY_DOUBLE, NPY_DOUBLE}, NULL},
     {"pick", pick, 3, 1, {NPY_BOOL, NPY_DOUBLE, NPY_DOUBLE, NPY_DOUBLE}, NULL},
-    {"add_by", add_by, 3, 2, {NPY_DOUBLE, NPY_BOOL, NPY_INT64, NPY_DOUBLE, NPY_DOUBLE}, "(p,i),(p,i),(i)->(p,g),(p,g)"},
+    {"add_by", add_by, 3, 2, {NPY_DOUBLE, NPY_BOOL, NPY_INT64, NPY_DOUBLE, NPY_BOOL}, "(p,i),(p,i),(p,i)->(p,g),()"},
+    {"echo", echo, 2, 1, {NPY_INT64, NPY_DOUBLE, NPY_DOUBLE}, "(),()->(n)"},
 };
 static struct PyModuleDef MODULE = {PyModuleDef_HEAD_INIT, "_fused", NULL, -1, NULL};
 
@@ -165,5 +192,6 @@ PyMODINIT_FUNC PyInit__fused(void) {
             FUNCTIONS[at].name, NULL, 0, FUNCTIONS[at].signature);
         if (!function || PyModule_AddObject(module, FUNCTIONS[at].name, function) < 0) return NULL;
     }
+    if (module && PyModule_AddIntConstant(module, "REVISION", 2) < 0) return NULL;
     return module;
 }

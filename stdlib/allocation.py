@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from . import decimals
+from . import decimals, loops
 from .decimals import Array, TooClose, is_exact, number
-from .ordering import levels, sort, unsort
+from .ordering import levels, shared_levels, sort, unsort
 from .rows import amounts, masked, pick, refuse, row_count, spread
 from .signature import Kernel, Refusal, Slot
 
@@ -25,19 +25,33 @@ def merit_order(chosen: Array, quantity: Array, price: Array, need: Array) -> Ar
     quantity = amounts(chosen, quantity, "quantity")
     zero = number(0, quantity)
     need = spread(np.maximum(need, zero), rows)[:, None]
-    places, begins = sort(chosen, price)
-    offered = _offered_at_each_price(pick(quantity, places), begins)
+    level, offered = _among_few_prices(quantity, price) or _sorting_each_row(chosen, quantity, price)
     reached = decimals.running_total(offered)
     filled = np.count_nonzero(decimals.compare(reached, need) <= 0, axis=1, keepdims=True)
 
     taken = masked(filled > 0, pick(reached, np.maximum(filled - 1, 0)))
     left = decimals.subtract(need, taken)
     marginal = pick(offered, np.minimum(filled, offered.shape[1] - 1))
-    level = levels(places, begins)
-    accepted = np.where(level < filled, quantity, zero)
-    row, item = np.nonzero(level == filled)
+    accepted = masked(level < filled, quantity)
+    accepted = accepted.copy() if accepted is quantity else accepted
+    row, item = np.divmod(np.flatnonzero(level == filled), items)
     accepted[row, item] = spread(quantity, rows)[row, item] / marginal[row, 0] * left[row, 0]
     return accepted
+
+
+def _sorting_each_row(chosen: Array, quantity: Array, price: Array) -> tuple[Array, Array]:
+    """The rank of each item's price, and the quantity offered at each rank."""
+    places, begins = sort(chosen, price)
+    return levels(places, begins), _offered_at_each_price(pick(quantity, places), begins)
+
+
+def _among_few_prices(quantity: Array, price: Array) -> tuple[Array, Array] | None:
+    """The same with one ranking for all the rows, if they have few prices among them."""
+    if is_exact(quantity) or len(price) == 1 or (found := shared_levels(price)) is None:
+        return None
+    level, count = found
+    offered, _ = loops.add_by(spread(quantity, len(price)), np.broadcast_to(True, price.shape), level, count)
+    return level, decimals.settle(offered, offered, price.shape[1])
 
 
 def _offered_at_each_price(ascending: Array, begins: Array) -> Array:
@@ -59,19 +73,20 @@ def pro_rata(chosen: Array, weight: Array, total: Array, cap: Array | None = Non
     rows, items = row_count(chosen, weight, total, cap), chosen.shape[1]
     if not rows or not items:
         return decimals.zeros((rows, items), is_exact(weight))
-    weight = amounts(chosen, weight, "weight")
+    given, weight = weight, amounts(chosen, weight, "weight")
     if cap is None:
-        return _shares(weight, total)
+        return _shares(weight, total, out=None if weight is given else weight)
     cap = masked(weight > 0, amounts(chosen, cap, "cap"))
     capped = _at_their_cap(weight, total, cap)
     left = decimals.subtract(total, decimals.total(masked(capped, cap)))
     return np.where(capped, cap, np.minimum(_shares(masked(~capped, weight), left), cap))
 
 
-def _shares(weight: Array, total: Array) -> Array:
+def _shares(weight: Array, total: Array, out: Array | None = None) -> Array:
     # Weights cannot cancel, and moving their sum to a short decimal would keep the shares from adding up.
     whole = np.ascontiguousarray(weight).sum(axis=1, keepdims=True)
-    return weight / np.where(whole == 0, number(1, weight), whole) * total[:, None]
+    shares = np.divide(weight, np.where(whole == 0, number(1, weight), whole), out=out)
+    return np.multiply(shares, total[:, None], out=shares if len(shares) >= len(total) else None)
 
 
 def _at_their_cap(weight: Array, total: Array, cap: Array) -> Array:
@@ -155,6 +170,8 @@ KERNELS = (
         Slot("accepted", True, unit="Q"),
         merit_order,
     ),
-    Kernel("pro_rata", (_WEIGHT, _TOTAL, Slot("cap", True, unit="Q", optional=True)), _SHARE, pro_rata),
+    Kernel(
+        "pro_rata", (_WEIGHT, _TOTAL, Slot("cap", True, unit="Q", optional=True)), _SHARE, pro_rata, idle_at_zero=True
+    ),
     Kernel("apportion", (_WEIGHT, _TOTAL, Slot("step", False, unit="Q")), _SHARE, apportion),
 )

@@ -99,6 +99,9 @@ def total(values: Array, axis: int = -1) -> Array:
     if is_exact(values):
         return array(values.sum(axis=axis) + Fraction(0), values)
     values = np.moveaxis(values, axis, -1)
+    if values.ndim == 2 and len(values) > 1 and values.strides[0] == values.itemsize and values.shape[1] > _RUN:
+        sums, sizes = loops.add_runs(values, _RUN)
+        return settle(_sum(sums), _sum(sizes))
     sums = _sum(values)
     return settle(sums, sums if values.min(initial=0) >= 0 else _sum(np.abs(values)))
 

@@ -78,10 +78,11 @@ def fleets(
         refuse(resolution <= 0, Refusal("The resolution must be above zero.", argument="resolution"))
     for group in alike(rows, capacity, rate, resolution, order):
         row = int(group[0])
-        sizes = _on_paper(spread(capacity, rows)[row])
+        sizes, grain = _on_paper(spread(capacity, rows)[row])
         if resolution is not None:
-            _check_multiples(sizes, _on_paper(spread(resolution, rows)[row : row + 1])[0], row)
-        yield _fleet(group, sizes, spread(rate, rows)[row])
+            (count,), unit = _on_paper(spread(resolution, rows)[row : row + 1])
+            _check_multiples(sizes, count * unit / grain, row)
+        yield _fleet(group, sizes, grain, spread(rate, rows)[row])
 
 
 def _rates(chosen: Array, outage_rate: Array) -> Array:
@@ -92,19 +93,25 @@ def _rates(chosen: Array, outage_rate: Array) -> Array:
     return np.where(against_one == 0, one, rate)
 
 
-def _on_paper(values: Array) -> list[Fraction]:
-    """The short decimals that floats stand for. Any other number has to come as a fraction."""
+def _on_paper(values: Array) -> tuple[list[int], Fraction]:
+    """The short decimals that floats stand for, as whole numbers of some grain. Any other has to come as a fraction."""
     if is_exact(values):
-        return values.tolist()
-    texts = [f"{value:.12g}" for value in values.tolist()]
-    if decimals.compare(values, np.array(texts, dtype=np.float64)).any():
-        raise decimals.TooClose
-    return [Fraction(text) for text in texts]
+        fractions = values.tolist()
+    elif values.max(initial=0) < 1e6 and (np.rint(values * 1e6) / 1e6 == values).all():
+        return np.rint(values * 1e6).astype(np.int64).tolist(), Fraction(1, 10**6)
+    else:
+        texts = [f"{value:.12g}" for value in values.tolist()]
+        if decimals.compare(values, np.array(texts, dtype=np.float64)).any():
+            raise decimals.TooClose
+        fractions = [Fraction(text) for text in texts]
+    denominator = math.lcm(*(each.denominator for each in fractions))
+    return [each.numerator * (denominator // each.denominator) for each in fractions], Fraction(1, denominator)
 
 
-def _check_multiples(sizes: list[Fraction], resolution: Fraction, row: int) -> None:
+def _check_multiples(sizes: list[int], resolution: Fraction, row: int) -> None:
+    divisor = resolution.numerator
     for item, size in enumerate(sizes):
-        if size % resolution:
+        if size % divisor:
             raise Refusal(
                 "A capacity is not a whole multiple of the resolution. Round it, or set a finer resolution.",
                 argument="resolution",
@@ -113,17 +120,15 @@ def _check_multiples(sizes: list[Fraction], resolution: Fraction, row: int) -> N
             )
 
 
-def _fleet(rows: Array, sizes: list[Fraction], rates: Array) -> Fleet:
-    denominator = math.lcm(*(size.denominator for size in sizes))
-    numerators = [size.numerator * (denominator // size.denominator) for size in sizes]
-    common = math.gcd(*numerators) or 1
-    steps = [numerator // common for numerator in numerators]
+def _fleet(rows: Array, sizes: list[int], grain: Fraction, rates: Array) -> Fleet:
+    common = math.gcd(*sizes) or grain.denominator
+    steps = [size // common for size in sizes]
     if sum(steps) > _MOST_STEPS:
         raise _too_fine(int(rows[0]), sum(steps))
     units = {
         item: Unit(size, rate) for item, (size, rate) in enumerate(zip(steps, rates.tolist())) if size and rate < 1
     }
-    return Fleet(rows, Fraction(common, denominator), sum(steps), units, is_exact(rates))
+    return Fleet(rows, common * grain, sum(steps), units, is_exact(rates))
 
 
 def _too_fine(row: int, states: int) -> Refusal:

@@ -34,10 +34,12 @@ class TooClose(ArithmeticError):
 
 
 def _compiled() -> Any:
+    """A build that is left over from another revision of `_fused.c` is not used."""
     try:
-        return None if os.environ.get("ISTMO_COMPILED") == "0" else import_module("._fused", __package__)
+        module = None if os.environ.get("ISTMO_COMPILED") == "0" else import_module("._fused", __package__)
     except ImportError:
         return None
+    return module if getattr(module, "REVISION", None) == 2 else None
 
 
 compiled = _compiled()
@@ -68,6 +70,7 @@ def _sign(a: Array, b: Array) -> Array:
 _IN_NUMPY: dict[str, Callable[..., Array]] = {
     "add": lambda a, b: _settle(a + b, np.abs(a) + np.abs(b)),
     "subtract": lambda a, b: _settle(a - b, np.abs(a) + np.abs(b)),
+    "excess": lambda a, b: np.maximum(_settle(a - b, np.abs(a) + np.abs(b)), 0.0),
     "sign": _sign,
     "settle": _settle,
     "pick": np.where,
@@ -97,14 +100,43 @@ def add_by(values: Array, keep: Array, groups: Array, count: int) -> tuple[Array
     """Each group's sum, and that of the absolute values, adding its items one by one.
 
     `values` and `keep` are (problems, items). An item counts where it is kept, unless its group is -1.
+    `groups` has that shape too, or is one row for all.
     """
     problems = len(values)
     if compiled:
-        across = problems > 1 and values.strides[0] <= 8 and keep.strides[0] <= 1
-        sums, sizes = (np.zeros((problems, count), order="F" if across else "C") for _ in range(2))
-        return compiled.add_by(values, keep, groups, out=(sums, sizes))
+        across = problems > 1 and values.strides[0] <= 8 and groups.ndim == 1
+        sums, groups = np.zeros((problems, count), order="F" if across else "C"), np.broadcast_to(groups, values.shape)
+        _, signed = compiled.add_by(values, keep, groups, out=(sums, None))
+        return sums, compiled.add_by(np.abs(values), keep, groups, out=(np.zeros_like(sums), None))[
+            0
+        ] if signed else sums
     kept = np.where(keep & (groups >= 0), values, 0.0).ravel()
     cells = (np.arange(problems)[:, None] * count + np.maximum(groups, 0)).ravel()
     sums = np.bincount(cells, kept, problems * count).astype(np.float64, copy=False)
     sizes = np.bincount(cells, np.abs(kept), problems * count) if kept.min(initial=0) < 0 else sums
     return sums.reshape(problems, count), sizes.reshape(problems, count)
+
+
+def add_runs(values: Array, length: int) -> tuple[Array, Array]:
+    """`add_by`, for groups that are runs of this length, and two or more problems that lie side by side."""
+    problems, items = values.shape
+    if compiled:
+        return add_by(values, np.broadcast_to(True, values.shape), np.arange(items) // length, -(-items // length))
+
+    def sums(terms: Array) -> Array:
+        whole = items // length * length
+        runs = [terms[:whole].reshape(-1, length, problems), *([terms[None, whole:]] if whole < items else [])]
+        return np.concatenate([each.sum(axis=1, initial=0.0) for each in runs]).T
+
+    found = sums(values.T)
+    return found, found if values.min(initial=0) >= 0 else sums(np.abs(values.T))
+
+
+def echo(weights: Array, delay: int, factor: float) -> None:
+    """Add to each weight, in place, `factor` times the one that lay `delay` places before it."""
+    if compiled:
+        compiled.echo(delay, factor, out=weights)
+        return
+    for stop in range(len(weights) - delay, 0, -2 * _PIECE):  # From the top, so that each is read before it changes.
+        start = max(stop - 2 * _PIECE, 0)
+        weights[start + delay : stop + delay] += weights[start:stop] * factor

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from . import decimals
+from . import decimals, loops
 from .decimals import Array
 from .rows import masked, pick, whole_numbers
 from .signature import Kernel, Slot
@@ -33,6 +33,23 @@ def unsort(values: Array, places: Array) -> Array:
 def levels(places: Array, begins: Array) -> Array:
     """For each item of a `sort`, how many distinct keys are lower than its own."""
     return unsort(begins.cumsum(axis=1) - 1, places)
+
+
+def shared_levels(key: Array) -> tuple[Array, int] | None:
+    """For each cell, how many distinct keys are lower in any row; and how many there are.
+
+    None if they are many more than a row's items, or if two are close enough for noise to matter.
+    """
+    varying = np.flatnonzero((key != key[0]).any(axis=0))
+    others = key.take(varying, axis=1)
+    distinct = np.sort(np.append(key[0], others))
+    distinct = distinct[np.append(True, distinct[1:] > distinct[:-1])]
+    if len(distinct) > 2 * key.shape[1] or (np.diff(distinct) <= 4 * loops.DOUBT * np.abs(distinct[1:])).any():
+        return None
+    level = np.empty(key.shape, dtype=np.intp)
+    level[:] = np.searchsorted(distinct, key[0])
+    level[:, varying] = np.searchsorted(distinct, others)
+    return level, len(distinct)
 
 
 def sequence(chosen: Array, *keys: Array | None) -> Array:

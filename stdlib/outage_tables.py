@@ -13,10 +13,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from attrs import frozen
 
+from . import loops
 from .decimals import Array, is_exact
 
-_CACHE_BLOCK = 32_768
+_CACHE_BLOCK = 16_384
 _SUM_BLOCK = 1024
+_COUNTING = np.arange(float(_CACHE_BLOCK))
 
 
 class Unit(NamedTuple):
@@ -135,17 +137,13 @@ class FloatTable:
         self._excess += rate * size * self._beyond
         for start in range(max(self._cut - size, 0), self._reach, _CACHE_BLOCK):
             spilt = self._weights[start : min(start + _CACHE_BLOCK, self._reach)]
-            excess = np.arange(len(spilt), dtype=np.float64) + (start + size - self._cut)
-            self._excess += rate * self._scale * float((spilt * excess).sum())
-            self._beyond += rate * self._scale * float(spilt.sum())
+            chance = float(np.add.reduce(spilt))
+            excess = float(np.add.reduce(spilt * _COUNTING[: len(spilt)])) + chance * (start + size - self._cut)
+            self._excess += rate * self._scale * excess
+            self._beyond += rate * self._scale * chance
 
     def _shift(self, size: int, odds: float) -> None:
-        """Convolve in place, from the top down so that each weight is read before it changes."""
-        weights, scratch = self._weights, np.empty(_CACHE_BLOCK)
-        for stop in range(min(self._reach, self._cut - size), 0, -_CACHE_BLOCK):
-            start = max(stop - _CACHE_BLOCK, 0)
-            target = weights[start + size : stop + size]
-            target += np.multiply(weights[start:stop], odds, out=scratch[: stop - start])
+        loops.echo(self._weights[: min(self._reach + size, self._cut)], size, odds)
         self._reach = min(self._reach + size, self._cut)
 
     def curve(self) -> Curve:
@@ -177,12 +175,13 @@ def sufficient_cut(units: Sequence[Unit], capacity: int, tolerance: float) -> in
     For an outage X and any t > 0, E[max(X - m, 0)] <= E[exp(t X)] exp(-t m - 1) / t (Chernoff's bound).
     """
     whole = every_outage(units)
-    risky = np.array([(unit.size, unit.rate) for unit in units if 0 < float(unit.rate) < 1], dtype=np.float64)
+    risky = np.array([[unit.size for unit in units], [unit.rate for unit in units]], dtype=np.float64).T
+    risky = risky[(risky[:, 1] > 0) & (risky[:, 1] < 1)]
     if len(risky) != sum(1 for unit in units if unit.rate) or not len(risky) or capacity < 2 or tolerance <= 0:
         return whole
     sizes, rates = risky.T
     slopes = np.geomspace(0.1 / whole, 50 / sizes.max(), 48)[:, None]
-    moments = np.logaddexp(np.log1p(-rates), np.log(rates) + slopes * sizes).sum(axis=1, keepdims=True)
+    moments = np.log1p(rates * np.expm1(slopes * sizes)).sum(axis=1, keepdims=True)
     margins = np.ceil(np.linspace(1, min(whole, capacity - 1), 512))
     bounds = (moments - slopes * margins - 1 - np.log(slopes)).min(axis=0)
     safe = margins[bounds < np.log(tolerance) + np.log(capacity - margins) - 1e-6]

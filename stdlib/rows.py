@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from . import loops
 from .decimals import Array, is_exact, number
 from .signature import Refusal
 
@@ -24,6 +25,8 @@ def masked(chosen: Array, values: Array) -> Array:
     """The values, with zero for the items that take no part."""
     if len(chosen) == 1 and chosen.all():
         return values
+    if values.dtype == np.float64:
+        return loops.each("pick", chosen, values, 0.0)
     return np.where(chosen, values, number(0, values) if is_exact(values) else 0)
 
 
@@ -31,7 +34,9 @@ def pick(values: Array, places: Array) -> Array:
     """From each row of `values`, the items at that row's `places`. Either may have one row for all."""
     if len(places) == 1:
         return np.take(values, places[0], axis=1)
-    return np.take_along_axis(spread(values, len(places)), places, axis=1)
+    if len(values) == 1:
+        return values[0].take(places)
+    return values.take(places + np.arange(len(values))[:, None] * values.shape[1])
 
 
 def whole_numbers(counts: Array, exact: bool) -> Array:

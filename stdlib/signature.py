@@ -46,6 +46,8 @@ class Kernel:
     result: Slot
     function: Callable[..., Any]
     """Called as `function(chosen, *arguments)`."""
+    idle_at_zero: bool = False
+    """An item whose first argument is zero gets zero, and changes nothing for the others."""
 
 
 class Refusal(Exception):
