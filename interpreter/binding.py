@@ -6,23 +6,23 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import islice
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve
 
 from ..dsl import model as m
 from ..dsl import moments
 from ..dsl.indexes import root
 from ..dsl.messages import Cell, IstmoError, Problem, Text, error, say, warning
-from ..dsl.names import fold, suggest
+from ..dsl.names import suggest
 from ..stdlib.decimals import Array
+from . import keys
 from .faults import Lacking, Want
-from .grid import BLANK, PRESENT, Grid, check_size
+from .grid import BLANK, Grid, check_size, invert
 from .members import Members, period_starts
+from .placement import Nested, Placement, Scattered, nesting, turns_of
 from .tables import Column, Data, Table
 
 SHOWN = 20
 """How many faults of one kind in one column are named before the rest are only counted."""
-
-_ABSENT, _OUTSIDE = -1, -2
 
 
 def weekday_name(day: int) -> Text:
@@ -41,13 +41,6 @@ class Unusable(IstmoError):
     """A table is at fault in a way that has been reported, and that leaves nothing more to check in it."""
 
 
-@frozen(eq=False)
-class Placement:
-    table: Table | None
-    rows: Grid
-    """For each cell, the position of its row in the table, or -1."""
-
-
 class Binding:
     def __init__(self, program: m.Program, data: Data) -> None:
         self.program, self.data = program, data
@@ -56,6 +49,7 @@ class Binding:
         """The columns that will be asked for, so that each table is read once."""
         self._tables: dict[tuple[str, frozenset[str]], Table | None] = {}
         self._placements: dict[str, Placement] = {}
+        self._nestings: dict[str, dict[str, slice] | None] = {}
         self._grids: dict[str, Grid] = {}
         self._members: dict[str, Members] = {}
 
@@ -82,8 +76,8 @@ class Binding:
             if self.program.tables[name].rows == "optional":
                 return None
             raise Lacking(self.no_table(name), Want("table", name))
-        keys = self.program.schema.tables[name].keys
-        lacking = [] if table.broken else [key.name for key in keys if key.name not in table.columns]
+        needed = self.program.schema.tables[name].keys
+        lacking = [] if table.broken else [key.name for key in needed if key.name not in table.columns]
         problems = [self.no_column(table, column) for column in lacking]
         if table.broken or problems:
             self.problems += problems
@@ -109,36 +103,30 @@ class Binding:
         table = self._usable(index.table)
         if table is None:
             return np.array([], dtype=np.int64 if index.period else object)
-        if index.period:
-            starts, given = self._instants(table, index.columns)
-            return np.unique(starts[given & (period_starts(index, starts) == starts)])
-        column = table.columns[index.columns[0]]
-        used = np.flatnonzero(np.bincount(column.values[_given(column)], minlength=len(column.names)))
-        spellings = {fold(name): name for name in sorted((column.names[at] for at in used), reverse=True)}
-        return np.array(sorted(spellings.values()), dtype=object)
+        loops = self._nesting(index.table, table) or {}
+        return keys.listed(index, _key_columns(table, index, loops.get(index.name)))
 
-    @staticmethod
-    def _instants(table: Table, names: tuple[str, ...]) -> tuple[Array, Array]:
-        columns = [table.columns[name] for name in names]
-        if len(columns) == 1:
-            return columns[0].values, _given(columns[0])
-        return columns[0].values + (columns[1].values - 1) * moments.HOUR, _given(columns[0]) & _given(columns[1])
+    def _nesting(self, name: str, table: Table) -> dict[str, slice] | None:
+        if name not in self._nestings:
+            columns = {dim: _key_columns(table, self.program.indexes[dim]) for dim in self.program.tables[name].dims}
+            whole = all(column.blank is None for each in columns.values() for column in each)
+            values = {dim: [column.values for column in each] for dim, each in columns.items()}
+            self._nestings[name] = nesting(values, len(table.rows)) if whole else None
+        return self._nestings[name]
 
     def _positions(self, table: Table, names: tuple[str, ...], members: Members) -> Array:
-        """Each row's member. Negative if it has none: _OUTSIDE for a period that the run does not cover."""
-        index, column = members.index, table.columns[names[0]]
+        """Each row's member. Negative if it has none: OUTSIDE for a period that the run does not cover."""
+        index, columns = members.index, [table.columns[name] for name in names]
+        found = keys.positions(columns, members)
+        if found.min(initial=0) >= 0:
+            return found
         if index.period:
-            starts, given = self._instants(table, names)
-            crooked = given & (period_starts(index, starts) != starts)
-            self._each(table, names[0], crooked, lambda at: self._crooked(index, int(starts[at])))
-            found = members.holding(starts)
-            return np.where(given & ~crooked, np.where(found < 0, _OUTSIDE, found), _ABSENT)
-        if index.range:
-            found = members.numbered(column.values * float(index.range[0].type.unit.scale))
+            self._each(
+                table, names[0], found == keys.UNKNOWN, lambda at: self._crooked(index, int(keys.instant(columns, at)))
+            )
         else:
-            found = np.array([*map(members.find, column.names), _ABSENT])[column.values]
-        self._each(table, names[0], _given(column) & (found < 0), lambda at: self._stranger(column, at, members))
-        return found if column.blank is None else np.where(column.blank, _ABSENT, found)
+            self._each(table, names[0], found == keys.UNKNOWN, lambda at: self._stranger(columns[0], at, members))
+        return np.where(found == keys.UNSTATED, keys.UNKNOWN, found)
 
     @staticmethod
     def _crooked(index: m.Index, start: int) -> tuple[str, Text, Text | None]:
@@ -181,39 +169,59 @@ class Binding:
         table, dims = self._usable(name), tuple(sorted(self.program.tables[name].dims))
         shape = [len(members(dim)) for dim in dims]
         check_size(dims, shape)
-        rows = np.full(shape, -1, dtype=np.int32)
         if table is None:
-            return Placement(None, Grid(dims, rows))
-        for key in self.program.schema.tables[name].keys:
-            self._each(
-                table,
-                key.name,
-                unreported(table.columns[key.name]),
-                lambda _: ("blank-key", say("This key is blank."), None),
-            )
-        positions = [self._positions(table, members(dim).index.columns, members(dim)) for dim in dims]
-        lowest = np.minimum.reduce(positions)
-        placed = np.flatnonzero(lowest >= 0)
-        cells = np.ravel_multi_index([each[placed] for each in positions], shape) if len(placed) else placed
-        rows.reshape(-1)[cells[::-1]] = placed[::-1]
-        firsts = np.arange(len(table.rows))
-        firsts[placed] = rows.reshape(-1)[cells]
-        self._each(
-            table,
-            self.program.schema.tables[name].keys[0].name,
-            firsts != np.arange(len(firsts)),
-            lambda at: (
-                "repeated-key",
-                self._repeated(table, int(firsts[at]), {d: members(d).label(p[at]) for d, p in zip(dims, positions)}),
-                None,
-            ),
+            return Scattered(dims, shape, 0, slice(0), np.zeros(0, dtype=np.intp))
+        return self._nested(name, table, dims, members) or self._scattered(name, table, dims, members)
+
+    def _nested(
+        self, name: str, table: Table, dims: tuple[str, ...], members: Callable[[str], Members]
+    ) -> Placement | None:
+        """The short way, for rows that come in order and whose keys give nothing to report."""
+        turns = {}
+        for dim, rows in (self._nesting(name, table) or {}).items():
+            found = keys.positions(_key_columns(table, members(dim).index, rows), members(dim))
+            turns[dim] = turns_of(found, len(members(dim)))
+            if turns[dim] is None:
+                return None
+        return Nested(dims, [len(members(dim)) for dim in dims], turns) if turns else None
+
+    def _scattered(
+        self, name: str, table: Table, dims: tuple[str, ...], members: Callable[[str], Members]
+    ) -> Placement:
+        shape, count, specs = (
+            [len(members(dim)) for dim in dims],
+            len(table.rows),
+            self.program.schema.tables[name].keys,
         )
-        if len(outside := np.flatnonzero(lowest == _OUTSIDE)):
+        for key in specs:
+            blank = unreported(table.columns[key.name])
+            self._each(table, key.name, blank, lambda _: ("blank-key", say("This key is blank."), None))
+        positions = [self._positions(table, members(dim).index.columns, members(dim)) for dim in dims]
+        cells, placed, outside = positions[0], slice(None), np.zeros(0, dtype=np.intp)
+        for each, size in zip(positions[1:], shape[1:]):
+            cells = cells * size + each
+        if any(each.min(initial=0) < 0 for each in positions):
+            lowest = np.minimum.reduce(positions)
+            placed, outside = np.flatnonzero(lowest >= 0), np.flatnonzero(lowest == keys.OUTSIDE)
+        placement = Scattered(dims, shape, count, placed, cells[placed])
+        if placement.filled < len(placement.cells):
+            placed = np.arange(count)[placed]
+            distinct, first, same = np.unique(placement.cells, return_index=True, return_inverse=True)
+            firsts = np.arange(count)
+            firsts[placed] = placed[first][same]
+
+            def repeated(at: int) -> tuple[str, Text, None]:
+                key = {dim: members(dim).label(each[at]) for dim, each in zip(dims, positions)}
+                return "repeated-key", self._repeated(table, int(firsts[at]), key), None
+
+            self._each(table, specs[0].name, firsts != np.arange(count), repeated)
+            placement = Scattered(dims, shape, count, placed[first], distinct)
+        if len(outside):
             message = say(
                 "Rows for periods outside the run are not used: {count}, starting with this one.", count=len(outside)
             )
             self.problems.append(warning("outside-run", message, table.cell(int(outside[0]))))
-        return Placement(table, Grid(dims, rows))
+        return placement
 
     @staticmethod
     def _repeated(table: Table, first: int, key: dict[str, str]) -> Text:
@@ -229,31 +237,27 @@ class Binding:
         origin = value.origin
         assert origin
         table = self.table(origin.table, [] if origin.listed else [origin.column])
-        rows = self.placement(origin.table, members).rows
+        placement = self.placement(origin.table, members)
         if origin.listed:
-            return Grid(rows.dims, rows.data >= 0)
+            return placement.has_row.spread(placement.dims, placement.shape)
         dtype = {"number": np.float64, "boolean": np.bool_, "text": object}.get(value.type.kind, np.int64)
-        filler = np.array(["" if value.type.kind == "text" else 0], dtype=dtype)
+        filler = "" if value.type.kind == "text" else 0
         if table is None or origin.column not in table.columns:
             if table is not None and not (origin.default or value.optional):
                 raise Lacking(self.no_column(table, origin.column), Want("column", origin.column, origin.table))
-            return Grid(
-                rows.dims,
-                np.broadcast_to(filler[0:1].reshape(()), rows.data.shape),
-                np.broadcast_to(BLANK, rows.data.shape),
-            )
+            return Grid((), np.array(filler, dtype), np.asarray(BLANK)).spread(placement.dims, placement.shape)
         column = table.columns[origin.column]
-        values, given = column.values, _given(column)
+        values, blank = column.values, column.blank
         if value.type.kind == "member":
             values = self._positions(table, (origin.column,), members(value.type.index))
             outside = say("This period is outside the run.")
-            self._each(table, origin.column, values == _OUTSIDE, lambda _: ("unknown-member", outside, None))
-            values, given = np.maximum(values, 0), values >= 0
+            self._each(table, origin.column, values == keys.OUTSIDE, lambda _: ("unknown-member", outside, None))
+            values, blank = np.maximum(values, 0), values < 0
         elif value.type.kind == "text":
             values = np.array([*column.names, ""], dtype=object)[values]
-        # Position -1, for a cell with no row, picks the filler at the end.
-        data = np.concatenate([values.astype(dtype, copy=False), filler])[rows.data]
-        return Grid.of(rows.dims, data, np.where(np.append(given, False), PRESENT, BLANK)[rows.data])
+        lacking = invert(placement.has_row) if blank is None else placement.lay(blank, True)
+        states = Grid(lacking.dims, lacking.data * BLANK)
+        return Grid.marked(placement.lay(values.astype(dtype, copy=False), filler), states)
 
     def _row(self, value: m.Value, cell: Mapping[str, int]) -> tuple[Table | None, int]:
         placement = self._placements.get(value.origin.table) if value.origin else None
@@ -289,11 +293,13 @@ class Binding:
         ), None
 
 
-def _given(column: Column) -> Array:
-    return np.ones(len(column.values), dtype=bool) if column.blank is None else ~column.blank
+def _key_columns(table: Table, index: m.Index, rows: slice | None = None) -> list[Column]:
+    """`rows` picks some of the rows, of columns that have no blanks."""
+    columns = [table.columns[name] for name in index.columns]
+    return columns if rows is None else [evolve(column, values=column.values[rows]) for column in columns]
 
 
 def unreported(column: Column) -> Array:
     """The blank cells, less those that the reader has already reported as unreadable."""
-    blank = ~_given(column)
+    blank = np.zeros(len(column.values), dtype=bool) if column.blank is None else column.blank
     return blank if column.faulty is None else blank & ~column.faulty

@@ -23,7 +23,7 @@ class Column:
 
     number: float64, in the declared unit. boolean: bool. hour: int64, 1 to 24.
     date, datetime, month: int64 seconds since 1970, a month being its first day.
-    choice: integer positions in the declared choices. text: integer positions in `names`.
+    choice: integer positions in the declared choices. text: integer positions in `names`, which are distinct.
     """
 
     values: NDArray[Any]

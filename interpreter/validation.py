@@ -14,8 +14,12 @@ from .binding import SHOWN, Binding, Unusable, unreported
 from .display import figure, message_of
 from .engine import Engine
 from .faults import Lacking
-from .grid import NONE, Grid, TooLarge, both, either, invert
+from .grid import NONE, Grid, TooLarge, both, either, frame, invert
 from .needs import Needs
+from .placement import Placement
+
+_CLEAR = 1e-9
+"""A figure that is beyond a limit by this part of it is no tie, however floats are rounded."""
 
 
 def cells_of(mask: Grid, limit: int | None = None) -> Iterator[dict[str, int]]:
@@ -83,18 +87,18 @@ class Validation:
                 and not (origin.default or value.optional or origin.listed)
             ):
                 self.binding.problems.append(self.binding.no_column(table, origin.column))
-        rows = self.binding.placement(name, self.engine.members).rows
-        has_row, wanted = Grid(rows.dims, rows.data >= 0), NONE
+        placement = self.binding.placement(name, self.engine.members)
+        has_row, wanted = placement.has_row, NONE
         for value in inputs:
             with self._going_on():
                 self.binding.column(value, self.engine.members)
                 self.engine.value(value.name)
-                self._blanks(value, rows, has_row)
+                self._blanks(value, placement)
                 self._limits(value, has_row)
             if value.origin and not value.origin.listed:
                 wanted = either(wanted, self.engine.from_data.get(value.name, NONE))
-        if self.program.tables[name].rows == "complete":
-            lacking = both(wanted, invert(has_row))
+        if self.program.tables[name].rows == "complete" and (lacking := both(wanted, invert(has_row))).data.any():
+            lacking = lacking.spread(placement.dims, placement.shape)
             keys = (self.engine.key(cell) for cell in cells_of(lacking, SHOWN))
             column = next((value.origin.column for value in inputs if value.origin), None)
             problems = (
@@ -105,24 +109,24 @@ class Validation:
         for value in inputs[:1]:
             if value.origin and value.origin.when:
                 needless = both(has_row, invert(self._holds(value, value.origin.when, unsure=True)))
+                needless = needless.spread(placement.dims, placement.shape) if needless.data.any() else NONE
                 for cell in cells_of(needless, 1):
                     message = say(
                         "Rows to which the table does not apply are not used: {count}, from this one, for {key}.",
                         count=int(np.count_nonzero(needless.data)),
                         key=self.engine.key(cell),
                     )
-                    place = table.cell(int(rows.at(cell).data))
+                    place = table.cell(int(placement.rows.at(cell).data))
                     self.binding.problems.append(warning("needless-row", message, place, value.origin.when.span))
 
-    def _blanks(self, value: m.Value, rows: Grid, has_row: Grid) -> None:
+    def _blanks(self, value: m.Value, placement: Placement) -> None:
         origin = value.origin
         assert origin
         table = self.binding.table(origin.table)
         if origin.default or value.optional or table is None or origin.column not in table.columns:
             return
         if (column := table.columns[origin.column]).blank is not None:
-            blank = Grid(rows.dims, np.append(unreported(column), False)[rows.data])
-            blank = both(both(blank, has_row), self.engine.from_data.get(value.name, NONE))
+            blank = both(placement.lay(unreported(column), False), self.engine.from_data.get(value.name, NONE))
             problems = (self.binding.blank(value, cell, self.engine.key(cell))[0] for cell in cells_of(blank, SHOWN))
             self.binding.report(int(np.count_nonzero(blank.data)), problems)
 
@@ -157,6 +161,8 @@ class Validation:
             self.binding.report(int(np.count_nonzero(wrong.data)), problems)
 
         for bound in value.bounds:
+            if self._plainly_within(value, bound, checked):
+                continue
             test = apply(bound.limit.span, bound.operator, m.BOOLEAN, own, bound.limit)
             for side in (own, bound.limit):
                 present = m.Present(side.span, m.BOOLEAN, side.dims, side)
@@ -166,6 +172,23 @@ class Validation:
             report(invert(self._holds(value, test, unsure=True)), bound)
         if value.type.whole:
             report(Grid(grid.dims, np.asarray(grid.data % 1 != 0, dtype=bool)), None)
+
+    def _plainly_within(self, value: m.Value, bound: m.Bound, checked: Grid) -> bool:
+        """One plain comparison clears most data. What it leaves in doubt is compared as the rules compare."""
+        if self.engine.exact or not isinstance(bound.limit, m.Const | m.Read) or not checked.data.any():
+            return False
+        if isinstance(bound.limit, m.Read) and (bound.limit.at or not self.engine.ready(bound.limit.name)):
+            return False
+        own = self.engine.value(value.name).values().compact()
+        limit = self.engine.unnamed(value.dims, bound.limit).values().compact()
+        dims, _ = frame(own, limit)
+        found, edge = own.along(dims), limit.along(dims)
+        if bound.operator in (">=", "<="):
+            beyond = found < edge if bound.operator == ">=" else found > edge
+        else:
+            margin = _CLEAR * np.abs(edge)
+            beyond = found <= edge + margin if bound.operator == ">" else found >= edge - margin
+        return not beyond.any() or not both(Grid(dims, np.asarray(beyond)), checked).data.any()
 
     def _limit(self, value: m.Value, limit: m.Expr, cell: dict[str, int]) -> str:
         shown = figure(self.engine, value.type, self.engine.unnamed(value.dims, limit).at(cell))

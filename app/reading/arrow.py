@@ -9,12 +9,14 @@ import pyarrow as pa
 import pyarrow.compute
 
 from ...dsl.messages import Cell, fail, say
-from .cells import Array, Coded, PlainNumbers, Raw, Vector, clean
+from ...dsl.moments import DAY
+from .cells import Array, Coded, PlainNumbers, Raw, Vector, clean, clean_all
 from .limits import PARQUET_CELLS
-from .numbers import DOUBTFUL, MARKS, PLAIN
+from .numbers import DOUBTFUL, MARKS
 from .python_values import from_array, from_list, plain_value
 
 pc: Any = pyarrow.compute  # Its functions are made at run time, out of a type checker's sight.
+_LONGEST_PLAIN = 40
 
 
 def read_text(data: memoryview, delimiter: str, width: int) -> Any:
@@ -36,14 +38,31 @@ def read_text(data: memoryview, delimiter: str, width: int) -> Any:
 
 
 def plain_numbers(column: Any) -> PlainNumbers | None:
-    for mark, sign in MARKS.items():
-        if pc.all(pc.match_substring_regex(column, f"^{PLAIN[mark]}$")).as_py():
-            marked = column.filter(pc.match_substring(column, sign))
-            proofs = marked.filter(pc.invert(pc.match_substring_regex(marked, f"^{DOUBTFUL}$")))
-            array = pc.replace_substring(column, ",", ".").cast(pa.float64()).combine_chunks()
-            sample = (proofs if len(proofs) else marked)[:1].to_pylist()
-            return PlainNumbers(Vector(_buffer(array, np.float64), _nulls(array)), mark, sample)
-    return None
+    """A column with no character but digits, minus signs and one decimal mark, if all its cells are numbers."""
+    array = _whole(column)
+    _, offsets, characters = array.buffers()
+    ends = np.frombuffer(offsets, np.int32, array.offset + len(array) + 1)[array.offset :]
+    text = characters.to_pybytes()[ends[0] : ends[-1]] if characters else b""
+    signs = text.translate(None, b"0123456789-")
+    mark = next((mark for mark, sign in MARKS.items() if signs.count(sign.encode()) == len(signs)), None)
+    if mark is None or np.diff(ends).max(initial=0) > _LONGEST_PLAIN:
+        return None
+    try:
+        floats = (array if mark == "point" else pc.replace_substring(array, ",", ".")).cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    sample = _evidence(array, MARKS[mark]) if signs else []
+    return PlainNumbers(Vector(_buffer(floats, np.float64), _nulls(floats)), mark, sample)
+
+
+def _evidence(array: Any, sign: str) -> list[str]:
+    """The first cell that proves this decimal mark, which is seldom far down; failing that, the first that has it."""
+    marked = array[:0]
+    for part in (array[:1000], array):
+        marked = part.filter(pc.match_substring(part, sign))
+        if proofs := marked.filter(pc.invert(pc.match_substring_regex(marked, f"^{DOUBTFUL}$"))):
+            return proofs[:1].to_pylist()
+    return marked[:1].to_pylist()
 
 
 def _buffer(array: Any, dtype: Any) -> Array:
@@ -59,15 +78,25 @@ def _nulls(array: Any) -> Array:
     return _buffer(array.is_null().cast(pa.uint8()), np.uint8).astype(bool)
 
 
+def _whole(column: Any) -> Any:
+    """`combine_chunks` copies even a single chunk."""
+    if not isinstance(column, pa.ChunkedArray):
+        return column
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
 def raw_column(column: Any) -> Raw:
     kind = column.type
     if pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_boolean(kind):
         column = column.dictionary_encode()
-    array = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    array = _whole(column)
     if pa.types.is_dictionary(array.type):
         return _from_dictionary(array)
     if pa.types.is_string_view(kind) or pa.types.is_decimal(kind):
         return _decimals(array) if pa.types.is_decimal(kind) else raw_column(array.cast(pa.large_string()))
+    if pa.types.is_date32(kind):
+        seconds = np.multiply(_buffer(array, np.int32), DAY, dtype=np.int64)
+        return Vector(seconds.view("datetime64[s]"), _nulls(array), midnights=True)
     if pa.types.is_date(kind):
         return raw_column(array.cast(pa.timestamp("ms")))
     if pa.types.is_timestamp(kind) and kind.tz is None:
@@ -85,13 +114,19 @@ def _decimals(array: Any) -> Vector:
 
 
 def _from_dictionary(array: Any) -> Coded:
-    values = array.dictionary.to_pylist()
-    if not pa.types.is_string(array.dictionary.type):
-        floats = pa.types.is_floating(array.dictionary.type)
-        values = [*map(raw_column(array.dictionary).at, range(len(values)))] if floats else map(plain_value, values)
-    cells = [*map(clean, values), None]
-    codes = np.where(_nulls(array), len(cells) - 1, _buffer(array.indices.cast(pa.int64()), np.int64))
-    return Coded(cells, codes).take(np.arange(len(codes)))
+    cells, indices = _distinct_cells(array.dictionary), array.indices
+    codes = _buffer(indices, np.int32) if indices.type == pa.int32() else _buffer(indices.cast(pa.int64()), np.int64)
+    if array.null_count:
+        cells, codes = [*cells, None], np.where(_nulls(array), len(cells), codes)
+    return Coded(cells, codes).pruned()
+
+
+def _distinct_cells(array: Any) -> list[object]:
+    if pa.types.is_floating(array.type):
+        return [*map(raw_column(array).at, range(len(array)))]
+    if (pa.types.is_string(array.type) or pa.types.is_large_string(array.type)) and not array.null_count:
+        return clean_all(array.to_pylist())
+    return [clean(plain_value(value)) for value in array.to_pylist()]
 
 
 def shortest(values: Array) -> Array:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, time
+from functools import cached_property
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -57,6 +59,15 @@ def clean(value: object) -> object:
     return value
 
 
+def clean_all(texts: Sequence[str]) -> list[object]:
+    """Most columns need only trimming, and one look at all their text shows it."""
+    whole = "\n".join(texts)
+    if whole.isascii() or (unicodedata.is_normalized("NFC", whole) and not any(chr(c) in whole for c in _INVISIBLE)):
+        trimmed: list[object] = list(map(str.strip, texts))
+        return trimmed if all(trimmed) else [text or None for text in trimmed]
+    return [clean(text) for text in texts]
+
+
 def as_text(value: object) -> str:
     """A cell as a spreadsheet would show it."""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
@@ -80,16 +91,43 @@ class Coded:
     codes: Array
 
     def take(self, rows: Array) -> Coded:
-        codes = self.codes[rows]
-        used = np.bincount(codes, minlength=len(self.values)) > 0
-        return Coded([value for value, keep in zip(self.values, used.tolist()) if keep], (used.cumsum() - 1)[codes])
+        return Coded(self.values, self.codes[rows]).pruned()
+
+    def pruned(self) -> Coded:
+        """Without the cells that no row holds."""
+        size = len(self.values)
+        used = np.zeros(size, dtype=bool)
+        # Rows that come in turns or in runs show every cell in a small sample.
+        for codes in (self.codes[:size], self.codes[:: len(self.codes) // (size + 1) or 1], self.codes):
+            used[codes] = True
+            if used.all():
+                return self
+        return Coded(list(compress(self.values, used.tolist())), (used.cumsum() - 1)[self.codes])
 
     def where(self, test: Callable[[object], object]) -> Array:
-        return np.array([bool(test(value)) for value in self.values], dtype=bool)[self.codes]
+        passing = np.array([bool(test(value)) for value in self.values], dtype=bool)
+        return passing[self.codes] if passing.any() else np.zeros(len(self.codes), dtype=bool)
+
+    @cached_property
+    def texts(self) -> Sequence[Any]:
+        if set(map(type, self.values)) == {str}:
+            return self.values
+        return [value for value in self.values if isinstance(value, str)]
+
+    @cached_property
+    def _all_text(self) -> str:
+        return "\n".join(["", *self.texts]).casefold()
+
+    def mentions(self, clues: Iterable[str]) -> bool:
+        """Whether any text holds one of these, in any letter case. Each text starts with a line feed."""
+        return any(clue in self._all_text for clue in clues)
 
     @property
     def blank(self) -> Array:
-        return self.where(lambda value: value is None)
+        if len(self.texts) == len(self.values):
+            return np.zeros(len(self.codes), dtype=bool)
+        gaps = [at for at, value in enumerate(self.values) if value is None]
+        return self.codes == gaps[0] if len(gaps) == 1 else np.isin(self.codes, gaps)
 
     def at(self, row: int) -> object:
         return self.values[self.codes[row]]
@@ -104,9 +142,11 @@ class Vector:
 
     values: Array
     blank: Array
+    midnights: bool = False
+    """They are whole days, in seconds, in an array that the caller does not hold."""
 
     def take(self, rows: Array) -> Vector:
-        return Vector(self.values[rows], self.blank[rows])
+        return Vector(self.values[rows], self.blank[rows], self.midnights)
 
     def at(self, row: int) -> object:
         return None if self.blank[row] else _python(self.values[row : row + 1])[0]
@@ -138,17 +178,21 @@ def _python(values: Array) -> list[object]:
     return [moment if isinstance(moment, datetime) else str(value) for moment, value in zip(moments, values)]
 
 
+def _numbered(cells: Sequence[Any]) -> tuple[list[Any], Array]:
+    """The distinct cells, and each row's position among them."""
+    positions = dict(zip(dict.fromkeys(cells), count()))
+    return list(positions), np.fromiter(map(positions.__getitem__, cells), np.intp, len(cells))
+
+
 def code_text(cells: Sequence[str]) -> Coded:
-    positions = {cell: at for at, cell in enumerate(dict.fromkeys(cells))}
-    codes = np.fromiter(map(positions.__getitem__, cells), np.intp, len(cells))
-    return Coded([clean(cell) for cell in positions], codes)
+    texts, codes = _numbered(cells)
+    return Coded(clean_all(texts), codes)
 
 
-def code_cells(cells: Sequence[object]) -> Coded:
+def code_cells(cells: Sequence[object], has_numbers: bool = True) -> Coded:
     """For cells of mixed types, among which `True` is not `1`."""
-    positions: dict[tuple[type, object], int] = {}
-    codes = [positions.setdefault((type(cell), cell), len(positions)) for cell in cells]
-    return Coded([clean(cell) for _, cell in positions], np.array(codes, dtype=np.intp))
+    distinct, codes = _numbered(list(zip(map(type, cells), cells)) if has_numbers else cells)
+    return Coded([clean(cell[1] if has_numbers else cell) for cell in distinct], codes)
 
 
 def join(columns: Sequence[Raw]) -> Coded:

@@ -26,6 +26,9 @@ from .report import first_few
 _YES = ("si", "s", "yes", "y", "true", "verdadero", "1")
 _NO = ("no", "n", "false", "falso", "0")
 _EXCEL_ERROR = re.compile(r"#(N/[AD]|[¡¿]?[A-ZÁÉÍÓÚ/0]{3,20}[!?])|#{3,}|Err:\d{3}")
+_PARTS_OF_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_NOT_A_NAME = ("\n#", "\nerr:", "\n'")
+"""How a spreadsheet's errors begin, and text that was kept from being a formula."""
 
 
 @frozen
@@ -83,7 +86,7 @@ def read_column(raw: Raw, spec: ColumnSpec, unit: Unit, style: Style) -> Typed:
         case "date" | "datetime" | "month":
             return read_moments(raw, spec.kind, style)
         case "hour":
-            return _each(raw.coded(), lambda value: dates.read_hour(value, style.options.timestamps), np.int64)
+            return _hours(raw, style)
         case "boolean":
             return _each(raw.coded(), read_boolean, np.bool_)
         case "choice":
@@ -121,7 +124,28 @@ def _each(raw: Coded, read: Callable[[object], Any], dtype: type) -> Typed:
     return typed
 
 
+def _hours(raw: Raw, style: Style) -> Typed:
+    if isinstance(raw, Vector) and raw.values.dtype.kind in "iu" and _between(raw.values, 1, 24):
+        return Typed(raw.values.astype(np.int64), raw.blank)
+    return _each(raw.coded(), lambda value: dates.read_hour(value, style.options.timestamps), np.int64)
+
+
+def _between(values: Array, least: float, most: float) -> bool:
+    """A quick look at a whole column, before any at its cells."""
+    return not len(values) or bool(least <= values.min() and values.max() <= most)
+
+
+def _are_plain_names(raw: Coded) -> bool:
+    """Whether each cell is a name of its own just as it stands, but for a blank at the end."""
+    count = len(raw.texts)
+    if count < len(raw.values) and not (count == len(raw.values) - 1 and raw.values[-1] is None):
+        return False
+    return not raw.mentions(_NOT_A_NAME) and len(set(raw.texts)) == count
+
+
 def _text(raw: Coded) -> Typed:
+    if _are_plain_names(raw):
+        return Typed(raw.codes.copy(), raw.blank, names=tuple(raw.texts))
     names: dict[str, int] = {}
     typed = _each(raw, lambda value: names.setdefault(as_meant(as_text(value)), len(names)), np.int64)
     typed.names = tuple(names)
@@ -181,14 +205,28 @@ def _plain_numbers(raw: Coded) -> PlainNumbers | None:
     return None
 
 
+def _in_range(values: Array) -> bool:
+    least, most = values.min(initial=1), values.max(initial=1)
+    if not -numbers.LARGEST <= least <= most <= numbers.LARGEST:
+        return False
+    if least >= numbers.SMALLEST:
+        return True
+    tiny = (values < numbers.SMALLEST) & (values > -numbers.SMALLEST)
+    return np.count_nonzero(tiny) == np.count_nonzero(values == 0)
+
+
 def _numbers(raw: Raw, bare: Unit, wanted: Unit, style: Style) -> Typed:
     plain = confirmed(_plain_numbers(raw), style) if isinstance(raw, Coded) else raw
     if plain is not None and plain.values.dtype.kind in "fiu":
-        typed = Typed(np.where(plain.blank, 0.0, plain.values.astype(np.float64, copy=False)) + 0.0, plain.blank)
-        size = np.abs(typed.values)
-        outside = ~(size <= numbers.LARGEST) | ((size < numbers.SMALLEST) & (size > 0))
-        typed.refuse(outside, lambda row: numbers.out_of_range(raw.at(row)))
-        typed.values[outside] = 0
+        # Adding zero makes a copy, which the caller's later edits cannot reach, and turns -0 into 0.
+        typed = Typed(np.add(plain.values, 0.0, dtype=np.float64), plain.blank)
+        if plain.blank.any():
+            typed.values[plain.blank] = 0
+        if not _in_range(typed.values):
+            size = np.abs(typed.values)
+            outside = ~(size <= numbers.LARGEST) | ((size < numbers.SMALLEST) & (size > 0))
+            typed.refuse(outside, lambda row: numbers.out_of_range(raw.at(row)))
+            typed.values[outside] = 0
         typed.values = numbers.convert(typed.values, bare, wanted)
         return typed
 
@@ -213,20 +251,32 @@ def date_order(values: Sequence[object], kind: str, style: Style) -> str | None:
 
 def read_moments(raw: Raw, kind: str, style: Style) -> Typed:
     if isinstance(raw, Vector) and raw.values.dtype.kind == "M":
-        whole = raw.values.astype("datetime64[s]")
-        typed = Typed(whole.astype(np.int64) + (raw.values - whole >= np.timedelta64(500, "ms")), raw.blank)
-        typed.refuse(
-            (typed.values < EARLIEST) | (typed.values > LATEST), lambda row: dates.no_moment(raw.at(row), kind)
-        )
+        typed = Typed(raw.values.view(np.int64) if raw.midnights else _seconds(raw.values), raw.blank)
+        if not _between(typed.values, EARLIEST, LATEST):
+            outside = (typed.values < EARLIEST) | (typed.values > LATEST)
+            typed.refuse(outside, lambda row: dates.no_moment(raw.at(row), kind))
+        if kind == "date" and raw.midnights:
+            return typed
     else:
         coded = raw.coded()
         order = date_order(coded.values, kind, style)
         typed = _each(coded, lambda value: dates.read_moment(value, kind, order, style.serial_dates), np.int64)
     if kind != "datetime":
-        period = "datetime64[M]" if kind == "month" else "datetime64[D]"
-        moments = np.where(typed.blank, 0, typed.values).astype("datetime64[s]")
-        typed.refuse(moments.astype(period) != moments, lambda row: dates.too_fine(raw.at(row), kind))
+        starts = typed.values // DAY * DAY  # Several times faster than `%`.
+        if kind == "month":
+            starts = _seconds(np.where(typed.blank, 0, typed.values).astype("datetime64[s]").astype("datetime64[M]"))
+        typed.refuse(starts != typed.values, lambda row: dates.too_fine(raw.at(row), kind))
     return typed
+
+
+def _seconds(moments: Array) -> Array:
+    """To the nearest second. Arithmetic on integers is much faster than numpy's own conversions."""
+    unit, step = np.datetime_data(moments.dtype)
+    if step == 1 and moments.dtype.isnative and (parts := _PARTS_OF_A_SECOND.get(unit)):
+        ticks = moments.view(np.int64)
+        return ticks.copy() if parts == 1 else (ticks // (parts // 2) + 1) // 2
+    whole = moments.astype("datetime64[s]")
+    return whole.astype(np.int64) + (moments - whole >= np.timedelta64(500, "ms"))
 
 
 def split_timestamps(stamps: Typed, raw: Raw, timestamps: str | None) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...dsl.messages import Cell, IstmoError, fail, say
-from .cells import Coded, Grid, Raw, clean, shown
+from .cells import Coded, Grid, Raw, clean, clean_all, shown
 from .python_values import from_array, from_list, plain_value
 
 
@@ -95,7 +95,7 @@ def _grid(origin: str, columns: Sequence[tuple[object, Any]]) -> Grid:
         origin,
         headings=[clean(plain_value(name)) for name, _ in columns],
         header_row=1,
-        rows=np.arange(2, 2 + max(lengths, default=0)),
+        rows=np.arange(2, 2 + max(lengths, default=0), dtype=np.int32),
         column=lambda i: _guarded(lambda: _raw(columns[i][1]), origin),
         plain=True,
         serial_dates=False,
@@ -119,6 +119,13 @@ def _from_pandas(cells: Any) -> Raw:
         return from_array(cells.to_numpy())
     if cells.dtype.kind in "fiu" and hasattr(cells.dtype, "numpy_dtype"):
         return from_array(cells.to_numpy(cells.dtype.numpy_dtype, na_value=0), np.asarray(cells.isna()))
-    codes, distinct = cells.factorize()
-    values = [clean(plain_value(value)) for value in np.asarray(distinct)]
-    return Coded([*values, None], np.where(codes < 0, len(values), codes))
+    if hasattr(cells.array, "categories"):
+        codes, distinct = cells.array.codes.astype(np.int32), np.asarray(cells.array.categories)
+    else:
+        codes, distinct = cells.factorize()
+        distinct = np.asarray(distinct)
+    is_text = set(map(type, distinct)) == {str}
+    values = clean_all(distinct.tolist()) if is_text else [clean(plain_value(value)) for value in distinct]
+    if codes.min(initial=0) < 0:
+        values, codes = [*values, None], np.where(codes < 0, len(values), codes)
+    return Coded(values, codes).pruned()

@@ -47,7 +47,7 @@ def from_list(values: Sequence[Any]) -> Raw:
     if kinds in ({float}, {float, type(None)}):
         return from_array(np.array(values, dtype=np.float64))
     if kinds <= {str, bool, date, type(None)}:
-        return code_cells(values)
+        return code_cells(values, has_numbers=False)
     return code_cells([plain_value(value) for value in values])
 
 
@@ -61,7 +61,7 @@ def from_array(values: Array, blank: Array | None = None) -> Raw:
     if kind in "iu":
         return Vector(values, blank)
     if kind == "b":
-        return Coded([False, True, None], np.where(blank, 2, values)).take(np.arange(len(values)))
+        return Coded([False, True, None], np.where(blank, 2, values)).pruned()
     cells = (values.astype("timedelta64[us]") if kind == "m" else values).tolist()
     return from_list([None if gap else cell for cell, gap in zip(cells, blank.tolist())] if blank.any() else cells)
 

@@ -21,13 +21,19 @@ _TOTAL = r"(?:(?:gran|grand|sub|suma)[_-]?)?(?:total|totales|totals|suma|sumas|s
 _ONLY_TOTAL = re.compile(rf"{_TOTAL}_?[:.]?")
 _WITH_TOTAL = re.compile(rf"(?:{_TOTAL}|promedio|average)(?:[_:].*)?|.*_total")
 _FOOTNOTE = re.compile(r"(?:fuentes?|notas?|sources?|notes?)_?:.*|[*#]_.*")
-_CLUE = re.compile(r"total|sum|promedio|average|^(?:fuente|nota|source|note|[*#])", re.IGNORECASE)
+_CLUES = {
+    _ONLY_TOTAL: ("total", "sum"),
+    _WITH_TOTAL: ("total", "sum", "promedio", "average"),
+    _FOOTNOTE: ("fuente", "not", "source", "*", "#"),
+}
+"""What a cell must hold to match each pattern. One search of a whole column spares a look at each name."""
 
 
 def _matching(raw: Raw, pattern: re.Pattern[str]) -> Array:
-    if not isinstance(raw, Coded):
-        return np.zeros(len(raw.values), dtype=bool)
-    return raw.where(lambda v: isinstance(v, str) and _CLUE.search(v) and pattern.fullmatch(fold(v[:200])))
+    if not isinstance(raw, Coded) or not raw.mentions(_CLUES[pattern]):
+        return np.zeros(len(raw.codes if isinstance(raw, Coded) else raw.values), dtype=bool)
+    clue = re.compile("|".join(map(re.escape, _CLUES[pattern])), re.IGNORECASE)
+    return raw.where(lambda v: isinstance(v, str) and clue.search(v) and pattern.fullmatch(fold(v[:200])))
 
 
 class RowSorter:
@@ -75,16 +81,18 @@ class RowSorter:
         if not keep.any():
             return {}
         row = int(keep.argmax())
+        if self.overflowing[row] or any(self._bare(at, row) for at in self.keys):
+            return {}
         if any(isinstance(self.column(at).at(row), Unreadable) for at in self.layout.used):
             return {}
-        cells = {at: as_text(self.column(at).at(row)).strip("()[]-– ") for at in self.layout.used}
-        found = {at: text for at, text in cells.items() if text}
-        if self.overflowing[row] or {*found} & {*self.keys}:
-            return {}
+        found = {at: text for at in self.layout.used if (text := self._bare(at, row))}
         if not all(self.kinds.get(at) == "number" and find_unit(found[at], units) for at in found):
             return {}
         keep[row] = False
         return found
+
+    def _bare(self, at: int, row: int) -> str:
+        return as_text(self.column(at).at(row)).strip("()[]-– ")
 
     def _all_blank(self, positions: list[int]) -> Array:
         blank = np.ones(len(self.grid.rows), dtype=bool)

@@ -16,7 +16,7 @@ from ...dsl.schema import ColumnSpec
 from ...dsl.units import Unit
 from ...interpreter.tables import Column, Table
 from . import dates, numbers
-from .cells import Coded, Grid, Raw, Unreadable, as_text, join, shown
+from .cells import Array, Coded, Grid, Raw, Unreadable, as_text, join, shown
 from .columns import Style, Typed, confirmed, read_column, read_moments, split_timestamps
 from .headings import Headings
 from .layout import find_layout
@@ -58,22 +58,23 @@ class TableReader:
         self._units_below = sorter.take_units(keep, headings.units)
         ragged = sorter.ragged(keep)
         self.problems: list[Problem] = self.layout.problems + sorter.problems
-        self._kept = np.flatnonzero(keep)
-        self._source = self._kept  # For each row of the table, its row in the grid.
+        # For each row of the table, its row in the grid; None if they are the same.
+        self._source = None if keep.all() else np.flatnonzero(keep)
         self._spread: dict[str, Coded] = {}
         if self.layout.spread:
-            self._unfold()
-        self.rows, self.ragged = grid.rows[self._source], ragged[self._source]
+            self._unfold(np.flatnonzero(keep))
+        rows = slice(None) if self._source is None else self._source
+        self.rows, self.ragged = grid.rows[rows], ragged[rows]
 
-    def _unfold(self) -> None:
+    def _unfold(self, kept: Array) -> None:
         """Make a row of each cell under the spread headings. In an optional table, a blank cell is no row."""
         spread = self.layout.spread
         assert spread
         count = len(spread.positions)
-        values = join([self._column(at).take(self._kept) for at in spread.positions])
-        keys = Coded([self.grid.headings[at] for at in spread.positions], np.tile(np.arange(count), len(self._kept)))
+        values = join([self._column(at).take(kept) for at in spread.positions])
+        keys = Coded([self.grid.headings[at] for at in spread.positions], np.tile(np.arange(count), len(kept)))
         cells = np.flatnonzero(~values.blank) if self._headings.spec.optional else np.arange(len(keys.codes))
-        self._source = self._kept[cells // count]
+        self._source = kept[cells // count]
         self._spread = {spread.key.name: Coded(keys.values, keys.codes[cells]), spread.value.name: values.take(cells)}
 
     def table(self, wanted: Collection[str]) -> Table:
@@ -98,8 +99,7 @@ class TableReader:
         return self._rows_of(self._column(found[0])) if found and found[0] not in self.layout.used else None
 
     def _rows_of(self, raw: Raw) -> Raw:
-        whole = not self._spread and len(self._source) == len(self.grid.rows)
-        return raw if whole else raw.take(self._source)
+        return raw if self._source is None else raw.take(self._source)
 
     def heading(self, name: str) -> str:
         return shown(self.grid.headings[self.layout.positions[name]]) if name in self.layout.positions else name
