@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from attrs import evolve, frozen
@@ -12,7 +12,7 @@ from ..dsl import limits
 from ..dsl import syntax as s
 from ..dsl.edition import Edition
 from ..dsl.library import Library, name_of, target_of
-from ..dsl.messages import Cell, Source, UsageError, error, fail, raise_errors, say
+from ..dsl.messages import Cell, IstmoError, Problem, Source, UsageError, error, fail, language, raise_errors, say
 from ..dsl.model import Program
 from .cache import cached
 from .reading.text import decode
@@ -57,9 +57,16 @@ def own_sources(place: Path) -> tuple[Source, ...]:
 
 
 def parsed(source: Source) -> s.File:
+    key = ["file", source.name, source.text]
+    file = cached(key, lambda: _parse(source))
+    # A hint may name keywords in the reader's language.
+    return cached([*key, language()], lambda: _parse(source)) if file.problems else file
+
+
+def _parse(source: Source) -> s.File:
     from ..dsl.parse import parse
 
-    return cached(["file", source.name, source.text], lambda: parse(source.name, source.text))
+    return parse(source.name, source.text)
 
 
 def _texts(sources: Iterable[Source]) -> list[str]:
@@ -113,7 +120,8 @@ class Shelf:
 
     @cached_property
     def library(self) -> Library:
-        return Library.of(map(parsed, self.own)).above(Library.of(map(parsed, self.shipped)))
+        once = cache(parsed)  # Most of a user's files are copies of shipped ones.
+        return Library.of(map(once, self.own)).above(Library.of(map(once, self.shipped)))
 
     def resolve(self, request: Request) -> tuple[Library, str, list[s.File]]:
         """The library with the request's own files in it, the name of the rule set, and the amendments to add."""
@@ -151,6 +159,33 @@ class Shelf:
             ["program", repr(request), *_texts(files), "own", *_texts(self.own), "shipped", *_texts(self.shipped)],
             build,
         )
+
+    def review(self, request: Request, files: list[s.File]) -> tuple[str, list[Problem]]:
+        """An edition's name, its warnings, and the errors in the examples of `files`.
+
+        It is kept under the edition's own text, so an edit to one rule set does not have the others checked again.
+        """
+        edition = self.edition(request)
+        outline = evolve(edition, parts=tuple(evolve(p, clause=None, declarations=()) for p in edition.parts), files=())
+        used, tried = (_texts(file.source for file in each) for each in (edition.files, files))
+        key = ["review", language(), repr(outline), *used, "examples", *tried]
+        return edition.name, cached(key, lambda: _review(edition, files))
+
+
+def _review(edition: Edition, files: list[s.File]) -> list[Problem]:
+    from ..dsl.check import check
+    from ..dsl.examples import check_example
+    from ..dsl.lint import warnings
+
+    program = check(edition)
+    problems = list(warnings(program))
+    for clause in (clause for file in files for clause in file.clauses):
+        for example in clause.examples:
+            try:
+                check_example(program, clause.number.text, example)
+            except IstmoError as fault:
+                problems += fault.problems
+    return problems
 
 
 def followed(library: Library, file: s.File) -> list[s.File]:
