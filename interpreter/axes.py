@@ -45,6 +45,15 @@ class Grid:
             state = stretched(state, data.shape).transpose(axes) if unrepeated(state).any() else None
         return Grid(tuple(sorted(dims)), data.transpose(axes), state)
 
+    @staticmethod
+    def marked(values: Grid, states: Grid) -> Grid:
+        """The data of one grid, in the states that another holds as its data, both laid out in full."""
+        if not states.any():
+            return values
+        dims, shape = frame(values, states)
+        data, state = stretched(values.along(dims), shape), stretched(states.along(dims), shape)
+        return Grid(dims, data, state, values.scratch and dims == values.dims)
+
     @property
     def shape(self) -> tuple[int, ...]:
         return self.data.shape

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..stdlib.decimals import Array
-from .axes import Grid, Window, frame, sizes_of, stretched, take
+from .axes import Grid, Window, sizes_of, stretched, take
 
 LARGE = 50_000
 """A grid of fewer cells than this is not worth packing."""
@@ -138,14 +138,10 @@ class Marked(Grid):
 
 
 def marked(values: Grid, states: Grid) -> Grid:
-    """The data of one grid, in the states that another holds as its data."""
-    if not states.any():
-        return values
+    """As `Grid.marked`, but what is packed stays so."""
     if isinstance(values, Packed) or isinstance(states, Packed):
-        return Marked(values, states)
-    dims, shape = frame(values, states)
-    data, state = stretched(values.along(dims), shape), stretched(states.along(dims), shape)
-    return Grid(dims, data, state, values.scratch and dims == values.dims)
+        return Marked(values, states) if states.any() else values
+    return Grid.marked(values, states)
 
 
 def packed(cells: Grid, slots: Mapping[str, Array]) -> Grid:
