@@ -9,7 +9,7 @@ from ...dsl.messages import UsageError, error, say
 from ..api import load
 from ..reports import document
 from ..terminal import console, text
-from ..writing.targets import claim_file, inputs_of
+from ..writing.targets import claim_page, inputs_of
 from . import options
 
 
@@ -24,7 +24,7 @@ def command(ruleset: str, other: str | None, out: Path | None, as_of: str | None
     if out is None and sys.stdout.isatty():
         hint = say("Add `--out {name}`.", name="methodology.html" if other is None else "redline.html")
         raise UsageError(error("bad-option", say("A page needs a file to go to."), hint=hint))
-    target = claim_file(out, inputs_of(rules, ruleset, other)) if out else None
+    target = claim_page(out, inputs_of(rules, ruleset, other)) if out else None
     page = document(*(load(name, rules=rules, as_of=as_of).program for name in (ruleset, other) if name is not None))
     if target is None:
         sys.stdout.write(page)

@@ -17,7 +17,7 @@ from ...dsl.messages import Cell, Text, UsageError, error, say, speaking
 from ..reading.places import holds_results
 from .atomic import RECEIPT
 from .sheets import Namer, Sheet, Summary
-from .targets import FileTarget, FolderTarget, claim_file, claim_folder
+from .targets import FileTarget, FolderTarget, claim_file, claim_folder, claim_page
 from .text import csv_chunks
 
 if TYPE_CHECKING:
@@ -108,12 +108,10 @@ class Attachment:
 
 
 def claim_attachment(path: Path, inputs: Iterable[Path], out: Out | None) -> Attachment:
-    target, real = claim_file(path, inputs), Path(os.path.realpath(path))
+    target, real = claim_page(path, inputs), Path(os.path.realpath(path))
     home = Path(os.path.realpath(out.path)) if out else None
     inside = out is not None and isinstance(out.target, FolderTarget) and real.parent == home
     if home and (real in (home, *home.parents) or (home in real.parents and not inside)):
-        raise _clash(path)
-    if inside and (real.name.lower() == RECEIPT or real.suffix.lower() in _SINGLE):
         raise _clash(path)
     return Attachment(target, inside)
 

@@ -68,6 +68,17 @@ def claim_file(path: str | PathLike[str], inputs: Iterable[Path] = (), *, replac
     return FileTarget(path)
 
 
+def claim_page(path: str | PathLike[str], inputs: Iterable[Path] = ()) -> FileTarget:
+    """Under another ending a page would not open, and it might take the place of a workbook or a rule file."""
+    target = claim_file(path, inputs)
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        hint = (
+            say("For a PDF, open the page in a browser and print it.") if target.path.suffix.lower() == ".pdf" else None
+        )
+        raise _refusal(Path(path), say("A page's name must end in `.html`."), hint)
+    return target
+
+
 def claim_folder(path: str | PathLike[str], inputs: Iterable[Path] = (), *, replace: bool = True) -> FolderTarget:
     """The folder must be new or empty or, with `replace`, hold nothing but results that istmo saved."""
     path = _reachable(path)
