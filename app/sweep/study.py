@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
@@ -28,6 +29,8 @@ from .scenarios import BASE_ALONE, Place, Scenario, Search
 from .work import Job, Rules, build
 
 Shown = float | bool | str | date | None
+_SEVERAL = re.compile(r"-?[\d.]+ *%? *(,|\.\.) *-?\d")
+"""`5,6` would otherwise be taken for 5.6."""
 
 
 @frozen
@@ -145,6 +148,15 @@ def _check(question: Question) -> None:
         raise _wrong(say("--scenario-column needs a name, and --scenarios."))
     if not all(0 <= each <= 100 for each in question.percentiles):
         raise _wrong(say("A percentile is a number from 0 to 100."))
+    for target, given in question.settings.items():
+        if isinstance(given, str) and _SEVERAL.match(given) and not (question.reading.decimal and ".." not in given):
+            message = say("--set gives one value, and `{text}` looks like several.", text=given)
+            hint = say(
+                "To try each, write `--vary {name}={text}`. For one number, use a decimal point and no comma.",
+                name=target,
+                text=given,
+            )
+            raise _wrong(message, hint)
     seen = set()
     for target in (*question.settings, *question.vary):
         name, keys = setting_name(target)
