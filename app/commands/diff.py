@@ -28,8 +28,8 @@ def _rules(ctx: click.Context, param: click.Parameter, given: Path | None) -> Pa
 @click.command("diff")
 @click.argument("a", metavar="A")
 @click.argument("b", metavar="B")
-@click.argument("data", type=options.EXISTING, required=False, metavar="[DATA")
-@click.argument("data_b", type=options.EXISTING, required=False, metavar="[DATA_B]]")
+@click.argument("data", type=options.EXISTING, required=False, metavar="[DATA]")
+@click.argument("data_b", type=options.EXISTING, required=False, metavar="[DATA_B]")
 @options.only
 @options.settings
 @_for_each_side(

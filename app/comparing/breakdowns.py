@@ -89,6 +89,9 @@ def by_member(comparison: Comparison, outputs: Sequence[Difference], width: int)
     balances = [each for each in comparison.balances if each.is_amount and any(o in outputs for o in each.outputs)]
     netted = {output.name for balance in balances for output in balance.outputs}
     rest = [output for output in outputs if output.holder and output.name not in netted]
+    # A total says least where some members rise and others fall. Other outputs give way to those.
+    shifted = [output for output in rest if _shifts(output)]
+    rest = shifted if balances and (shifted or len(outputs) > _MEMBERS) else rest
     for balance in balances[:2]:
         columns = [_of_balance(balance), *_causes_of(comparison, balance)]
         heading = say("Who gains, by {index}", index=balance.index)
@@ -104,8 +107,7 @@ def by_member(comparison: Comparison, outputs: Sequence[Difference], width: int)
     for index in list(dict.fromkeys(output.holder or "" for output in rest))[: 1 if balances else 2]:
         own = [output for output in rest if output.holder == index]
         columns = [_of_output(output, index) for output in own]
-        # Where the total stays as it was, this table is all that there is to see, so it gets more rows.
-        counts = [_PERIODS if balances and output.total.change else _MEMBERS for output in own]
+        counts = [_PERIODS if balances and output not in shifted else _MEMBERS for output in own]
         largest = {c.heading: c.largest(_room_for(count, len(c.changes))) for c, count in zip(columns, counts)}
         columns += [_peaks(output, index) for output in own if output.measure == "rate" and not output.total.change]
         heading = say("Change by {index}", index=index)
@@ -113,6 +115,11 @@ def by_member(comparison: Comparison, outputs: Sequence[Difference], width: int)
         members = list(dict.fromkeys(member for column in columns for member in largest.get(column.heading, ())))
         moving = {member for column in columns for member in column.changes}
         yield from _grid(heading, members[: 2 * _MEMBERS], columns, len(moving))
+
+
+def _shifts(output: Difference) -> bool:
+    changes = [line.change or 0 for line in output.by(output.holder or "") if line.moved]
+    return not output.total.change or min(changes, default=0) < 0 < max(changes, default=0)
 
 
 def _room_for(wanted: int, count: int) -> int:

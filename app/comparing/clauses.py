@@ -13,7 +13,7 @@ from ...dsl.model import Program
 from ..terminal import text
 from .words import some
 
-_LISTED = 8
+_LISTED = 6
 _SIDE_BY_SIDE = 90
 """In a narrower terminal, one text goes under the other."""
 
