@@ -1,8 +1,10 @@
-"""The operating system's reasons for refusing a file, which Python gives only in English."""
+"""What depends on the operating system: its reasons for refusing a file, and how its shell quotes."""
 
 from __future__ import annotations
 
 import errno
+import sys
+from collections.abc import Sequence
 
 from ..dsl.messages import Text, say
 
@@ -30,3 +32,11 @@ def system_cause(fault: Exception) -> Text | str:
     if not isinstance(fault, OSError):
         return str(fault)
     return _CAUSES.get(fault.errno or 0) or fault.strerror or str(fault)
+
+
+def command_line(words: Sequence[str]) -> str:
+    """A command to copy. Windows takes single quotes as part of a word, and needs none around a backslash."""
+    import shlex
+    import subprocess
+
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,10 +11,15 @@ from attrs import frozen
 from rich.console import Console
 from rich.padding import Padding
 
-from ..dsl.messages import say
+from ..dsl.messages import Series, say
+from ..interpreter.comparison.attribution import Cause
 from ..interpreter.comparison.compare import Comparison, compare
 from ..interpreter.results import Result
 from .api import RuleSet
+from .comparing.clauses import clauses_in_brief
+from .comparing.view import print_blocks
+from .comparing.words import brief
+from .system import command_line
 from .terminal import console, table, text
 from .witnessing import Witness, write_tables
 from .writing.text import plain
@@ -30,6 +34,8 @@ class Case:
     """The two runs, on the files as they are written."""
 
     comparison: Comparison
+    causes: Sequence[Cause]
+    """The changed clauses on which the case turns."""
 
     @staticmethod
     def of(found: Witness, a: RuleSet, b: RuleSet, only: Sequence[str] | None) -> Case:
@@ -39,9 +45,17 @@ class Case:
 
         with TemporaryDirectory() as folder:
             write_tables(found.data or {}, Path(folder))
-            comparison = compare(run(a, folder), run(b, folder), attribution=False)
+            comparison = compare(run(a, folder), run(b, folder))
             assert comparison.differs, "the files do not show the difference that the search found"
-        return Case(comparison)
+            return Case(comparison, _causes(comparison, found.differs_on))
+
+
+def _causes(comparison: Comparison, name: str | None) -> list[Cause]:
+    """A finding is not shared out among causes, so it is put down to the changes that can reach it."""
+    if name in comparison.attribution:
+        return [share.cause for share in comparison.attribution[name].parts]
+    reaching = {change.id for change in comparison.changes if name in change.reaches}
+    return [cause for cause in comparison.groups if reaching.intersection(cause.ids)] if len(reaching) == 1 else []
 
 
 def diff_command(
@@ -52,7 +66,7 @@ def diff_command(
     for name, value in found.settings.items():
         in_a, in_b = (name in each.program.values for each in rulesets)
         words += ["--set" if in_a and in_b else "--set-a" if in_a else "--set-b", f"{name}={value}"]
-    return shlex.join(words)
+    return command_line(words)
 
 
 def witness_document(found: Witness, case: Case | None) -> dict[str, Any]:
@@ -61,6 +75,7 @@ def witness_document(found: Witness, case: Case | None) -> dict[str, Any]:
         return document
     return document | {
         "differs_on": found.differs_on,
+        "causes": [cause.name for cause in case.causes],
         "data": found.data,
         "settings": found.settings,
         "outputs": {name: {"keys": each.keys, "rows": each.rows} for name, each in case.comparison.items()},
@@ -94,6 +109,14 @@ def _show_differences(out: Console, found: Witness, comparison: Comparison) -> N
                 out.print(text(say("Only {side} finds {name}: {cause}", side=side, name=name, cause=finding.message)))
 
 
+def _show_causes(case: Case) -> None:
+    if case.causes:
+        ids = [id for cause in case.causes for id in cause.ids]
+        line = say("The case turns on {clauses}.", clauses=Series([brief(cause.name) for cause in case.causes]))
+        changes = [change for change in case.comparison.changes if change.id in ids]
+        print_blocks([text(line, "bold"), *clauses_in_brief(changes, ids)])
+
+
 def _show_none(out: Console, found: Witness) -> None:
     out.print(text(found, "bold"))
     out.print(text(say("The two may still differ on other data. To search on, raise --tries or change --seed.")))
@@ -112,6 +135,7 @@ def show_witness(found: Witness, case: Case | None, command: str | None) -> None
         "{a} and {b} differ on `{name}`. Tries: {tries}, of which {valid} were valid data.", a=a, b=b, **figures
     )
     out.print(text(heading, "bold"))
+    _show_causes(case)
     _show_differences(out, found, case.comparison)
     out.print()
     out.print(text(say("On this data:"), "bold"))
@@ -124,7 +148,7 @@ def show_witness(found: Witness, case: Case | None, command: str | None) -> None
     if found.settings:
         out.print(text(say("With these settings: {names}.", names=", ".join(map("=".join, found.settings.items())))))
     if command:
-        out.print(text(say("It is saved. To see which clause causes the difference:")))
+        out.print(text(say("It is saved. To compare the two on it:")))
         out.print(text(f"  {command}", "cyan"), soft_wrap=True)
     else:
         out.print(text(say("To save it as a folder for `istmo diff`, add --out DIR."), "dim"))

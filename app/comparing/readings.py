@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...dsl.messages import Series, Text, say
 from ...interpreter.comparison.readings import Flip, Readings
+from ..system import command_line
 from ..terminal import console, table, text
 from .breakdowns import fits
 from .clauses import indented
@@ -94,7 +94,9 @@ def _blocks(readings: Readings, arguments: Sequence[str], width: int) -> Iterato
                 indented([[text(some(names, 6 if status == "no alternative" else 40), "dim")]]),
             )
     if matters:
-        command = shlex.join(["istmo", "diff", *arguments, "--set-b", f"{matters[0].reading}={matters[0].alternative}"])
+        command = command_line(
+            ["istmo", "diff", *arguments, "--set-b", f"{matters[0].reading}={matters[0].alternative}"]
+        )
         yield from ("", text(say("To see who gains and who loses: {command}", command=command), "dim"))
 
 
