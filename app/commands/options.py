@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
-from ...dsl.messages import UsageError, error, say, warning
+from ...dsl.messages import IstmoError, UsageError, error, say, warning
 from ..reading import ReadOptions
-from ..rulefiles import SHIPPED, Request, Shelf, rule_paths
+from ..rulefiles import SHIPPED, Request, Shelf, parsed, read_source, rule_paths
 
 
 def _names(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
@@ -33,10 +33,21 @@ def parse_settings(ctx: click.Context, param: click.Parameter, given: tuple[str,
     return settings
 
 
+def _says_the_same(path: Path, original: Path) -> bool:
+    """Line ends, layout, comments and the language of keywords are no edit."""
+    if filecmp.cmp(path, original, shallow=False):
+        return True
+    try:
+        own, shipped = (parsed(read_source(each)) for each in (path, original))
+    except IstmoError:
+        return False
+    return own == shipped and not own.problems
+
+
 def _edited(folder: Path) -> bool:
-    """Whether a folder holds rule files other than exact copies of the shipped ones."""
+    """Whether a folder holds rule files that say anything other than the shipped ones do."""
     copies = ((path, SHIPPED / path.relative_to(folder)) for path in rule_paths(folder)) if folder.is_dir() else ()
-    return any(not (original.is_file() and filecmp.cmp(path, original, shallow=False)) for path, original in copies)
+    return any(not (original.is_file() and _says_the_same(path, original)) for path, original in copies)
 
 
 def _rules(ctx: click.Context, param: click.Parameter, given: Path | None) -> Path | None:
