@@ -8,6 +8,7 @@ from itertools import zip_longest
 from attrs import frozen
 from rich.cells import cell_len
 from rich.console import Console, ConsoleOptions
+from rich.measure import Measurement
 from rich.text import Text
 
 _GAP = 3
@@ -77,7 +78,8 @@ def _spanned(widths: Sequence[int]) -> int:
 
 
 def _going_under(columns: Sequence[_Column], room: int) -> _Column | None:
-    longest = max((each for each in columns[1:] if not each.right), key=lambda each: each.wanted, default=None)
+    worded = [each for each in columns if not each.right][1:]  # the first names the row
+    longest = max(worded, key=lambda each: each.wanted, default=None)
     if longest is None or longest.wanted <= _PROSE:
         return None
     needed = [max(each.least, _PROSE if each is longest else each.wanted) for each in columns]
@@ -119,6 +121,9 @@ class Columns:
     def width(self) -> int:
         """What it takes with nothing wrapped."""
         return _spanned([each.most for each in self._columns])
+
+    def __rich_measure__(self, console: Console, options: ConsoleOptions) -> Measurement:
+        return Measurement(1, self.width)
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
         columns = self._columns

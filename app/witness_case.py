@@ -86,7 +86,7 @@ def _show_table(out: Console, title: object, headings: Sequence[object], rows: S
     out.print()
     out.print(text(title, "bold"))
     shown = rows if len(rows) <= _ROWS + 1 else rows[:_ROWS]
-    out.print(Padding.indent(table(headings, [[plain(cell) for cell in row] for row in shown]), 2))
+    print_blocks([Padding.indent(table(headings, [[plain(cell) for cell in row] for row in shown]), 2)])
     if len(shown) < len(rows):
         out.print(text(f"  {say('… {count} more', count=len(rows) - len(shown))}", "dim"))
 

@@ -32,20 +32,20 @@ def _stake(flip: Flip, unit: str) -> Any:
 
 def _ranking(readings: Readings, flips: list[Flip], width: int) -> Iterator[Any]:
     units = [unit for unit in readings.units if unit] or readings.units
-    headings = [say("Reading"), *(unit or say("Amount") for unit in units), say("It changes")]
+    headings = ["", say("Reading"), *(unit or say("Amount") for unit in units), say("It changes")]
     rows = [
         [
-            text(f"{place:>2}. ")
-            + text(flip.reading, "bold")
+            f"{place}.",
+            text(flip.reading, "bold")
             + text(f"  {flip.clause or ''}", "cyan")
-            + text(f"\n    {flip.choice} → {flip.alternative}", "dim"),
+            + text(f"\n{flip.choice} → {flip.alternative}", "dim"),
             *(_stake(flip, unit) for unit in units),
             _moves(flip),
         ]
         for place, flip in enumerate(flips, 1)
     ]
     end = None if fits([headings, *rows], width) else -1
-    yield table(headings[:end], (row[:end] for row in rows), right=range(1, len(units) + 1))
+    yield table(headings[:end], (row[:end] for row in rows), right=[0, *range(2, len(units) + 2)])
     stakes = [flip.stakes[unit] for flip in flips for unit in units if unit in flip.stakes]
     if any(stake.measure == "sum" for stake in stakes):
         yield text(

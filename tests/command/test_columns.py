@@ -55,3 +55,8 @@ def test_with_no_room_at_all_nothing_is_lost():
 
 def test_an_item_hangs():
     assert drawn(Hanging(Text("one two three")), 12) == ["  one two", "    three"]
+
+
+def test_the_name_of_a_numbered_row_wraps_in_its_own_column():
+    rows = [["", "Name", "N"], ["1.", "a_long_name_of_a_thing and_another_long_one", "5"]]
+    assert drawn(table(rows, [0, 2]), 32)[2:] == ["1.   a_long_name_of_a_thing    5", "     and_another_long_one"]
