@@ -18,7 +18,7 @@ from . import keys
 from .faults import Lacking, Want
 from .grid import BLANK, Grid, check_size, invert
 from .members import Members, period_starts
-from .placement import Nested, Placement, Scattered, nesting, turns_of
+from .placement import Nested, Placement, Scattered, nesting
 from .tables import Column, Data, Table
 
 SHOWN = 20
@@ -177,13 +177,12 @@ class Binding:
         self, name: str, table: Table, dims: tuple[str, ...], members: Callable[[str], Members]
     ) -> Placement | None:
         """The short way, for rows that come in order and whose keys give nothing to report."""
-        turns = {}
-        for dim, rows in (self._nesting(name, table) or {}).items():
-            found = keys.positions(_key_columns(table, members(dim).index, rows), members(dim))
-            turns[dim] = turns_of(found, len(members(dim)))
-            if turns[dim] is None:
-                return None
-        return Nested(dims, [len(members(dim)) for dim in dims], turns) if turns else None
+        loops = {
+            dim: keys.positions(_key_columns(table, members(dim).index, rows), members(dim))
+            for dim, rows in (self._nesting(name, table) or {}).items()
+        }
+        sound = loops and all(found.min() >= 0 and np.bincount(found).max() == 1 for found in loops.values())
+        return Nested(dims, [len(members(dim)) for dim in dims], loops) if sound else None
 
     def _scattered(
         self, name: str, table: Table, dims: tuple[str, ...], members: Callable[[str], Members]

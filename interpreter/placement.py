@@ -10,6 +10,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from ..stdlib.decimals import Array
+from .axes import is_run
 from .grid import ALL, NONE, Grid, both
 
 _GLANCE = 20_000
@@ -24,11 +25,14 @@ class Placement(ABC):
     def lay(self, values: Array, filler: object = 0) -> Grid:
         """A column as a grid. Its order in memory never depends on that of the rows, since sums would follow it."""
 
+    def _empty(self, like: Array, filler: object) -> Array:
+        return np.zeros(self.shape, like.dtype) if filler == 0 else np.full(self.shape, filler, like.dtype)
+
     @cached_property
     def has_row(self) -> Grid:
         """It may leave out indexes along which it does not vary."""
         grid = self.lay(np.ones(self.count, dtype=bool), False) if self.count else NONE
-        return ALL if grid.data.all() else grid
+        return ALL if grid.all() else grid
 
     @cached_property
     def rows(self) -> Grid:
@@ -46,10 +50,9 @@ class Scattered(Placement):
         self.placed, self.cells = placed, cells
 
     def lay(self, values: Array, filler: object = 0) -> Grid:
-        size = math.prod(self.shape)
-        data = np.zeros(size, values.dtype) if filler == 0 else np.full(size, filler, values.dtype)
-        data[self.cells] = values[self.placed]
-        return Grid(self.dims, data.reshape(self.shape))
+        data = self._empty(values, filler)
+        data.reshape(-1)[self.cells] = values[self.placed]
+        return Grid(self.dims, data)
 
     @property
     def filled(self) -> int:
@@ -60,32 +63,25 @@ class Scattered(Placement):
 class Nested(Placement):
     """Rows that run through their keys as nested loops do, so that a column is a grid already."""
 
-    def __init__(self, dims: tuple[str, ...], shape: Sequence[int], turns: Mapping[str, Array]) -> None:
-        """`turns` has the loops from the outermost in: for each member of the index, its turn in the loop, or -1."""
-        self.turns, self.counts = turns, [int(each.max()) + 1 for each in turns.values()]
-        super().__init__(dims, shape, math.prod(self.counts))
+    def __init__(self, dims: tuple[str, ...], shape: Sequence[int], loops: Mapping[str, Array]) -> None:
+        """`loops` goes from the outermost in, and has the member for each of a loop's turns."""
+        super().__init__(dims, shape, math.prod(map(len, loops.values())))
+        self.loops = loops
 
     def lay(self, values: Array, filler: object = 0) -> Grid:
-        data = values.reshape(self.counts)
-        for axis, turns in enumerate(self.turns.values()):
-            if not np.array_equal(turns, np.arange(len(turns))):
-                data = data.take(turns, axis)
-                data[(slice(None),) * axis + (turns < 0,)] = filler
-        grid = Grid.of(tuple(self.turns), data)
-        return Grid(grid.dims, np.ascontiguousarray(grid.data))
+        block = Grid.of(tuple(self.loops), values.reshape([len(each) for each in self.loops.values()])).data
+        members = [self.loops[dim] for dim in self.dims]
+        if block.shape == self.shape and all(map(is_run, members)):
+            return Grid(self.dims, np.ascontiguousarray(block))
+        where = [slice(each[0], each[-1] + 1) if is_run(each) else each for each in members]
+        data = self._empty(values, filler)
+        data[tuple(where) if sum(not is_run(each) for each in members) < 2 else np.ix_(*members)] = block
+        return Grid(self.dims, data)
 
     @cached_property
     def has_row(self) -> Grid:
-        return reduce(both, (Grid((dim,), turns >= 0) for dim, turns in self.turns.items() if turns.min() < 0), ALL)
-
-
-def turns_of(positions: Array, members: int) -> Array | None:
-    """For each member, its place among `positions`, or -1. None unless each position is a member of its own."""
-    if positions.min() < 0:
-        return None
-    turns = np.full(members, -1)
-    turns[positions] = np.arange(len(positions))
-    return turns if np.count_nonzero(turns >= 0) == len(positions) else None
+        some = [(dim, size) for dim, size in zip(self.dims, self.shape) if len(self.loops[dim]) < size]
+        return reduce(both, (Grid((dim,), np.bincount(self.loops[dim], minlength=size) > 0) for dim, size in some), ALL)
 
 
 def nesting(keys: Mapping[str, Sequence[Array]], count: int) -> dict[str, slice] | None:

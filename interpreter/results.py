@@ -19,7 +19,7 @@ from ..stdlib.decimals import Array
 from .display import message_of
 from .engine import Engine
 from .faults import Want
-from .grid import BLANK, NOT_APPLICABLE, PRESENT, Grid, choose
+from .grid import BLANK, NOT_APPLICABLE, PRESENT, Grid, both, choose
 from .members import Key, Members
 
 Figure = float | bool | str | date | datetime | None
@@ -79,18 +79,17 @@ class Table(Frame):
     @cached_property
     def states(self) -> Array:
         """With an axis for each index, in the order in which the rules declare them."""
-        return self._ordered(np.broadcast_to(self._grid.states().data, self._grid.data.shape))
+        return self._ordered(np.broadcast_to(self._grid.states().data, self._grid.shape))
 
     def _in_unit(self, absent: float) -> Array:
         grid, type = self._grid, self.definition.type
-        data = grid.data
-        if type.kind == "number":
-            data = data if type.unit.scale == 1 else data / decimals.number(type.unit.scale, data)
-            data = np.asarray(data, dtype=np.float64)
-        if grid.state is not None:
-            filler = np.asarray("" if type.kind == "text" else absent, dtype=data.dtype)
-            data = choose(grid.present(), Grid(grid.dims, data), Grid((), filler)).spread(grid.dims, data.shape).data
-        return self._ordered(data)
+        values = grid.values()
+        if type.kind == "number" and (type.unit.scale != 1 or self._engine.exact):
+            values = values.map(lambda data: np.asarray(data / decimals.number(type.unit.scale, data), np.float64))
+        if not grid.complete:
+            dtype = np.float64 if type.kind == "number" else self._engine.dtype(type)
+            values = choose(grid.present(), values, Grid((), np.asarray("" if type.kind == "text" else absent, dtype)))
+        return self._ordered(values.spread(grid.dims, grid.shape).data)
 
     @cached_property
     def array(self) -> Array:
@@ -162,7 +161,9 @@ class Findings:
 
     def __init__(self, engine: Engine, value: m.Value) -> None:
         self._engine, self.definition, self._table = engine, value, Table(engine, value)
-        self._cells = np.argwhere(self._table.array) if self._table.array.any() else np.zeros(0)
+        grid = engine.value(value.name)
+        found = both(grid.values(), grid.present()).any()
+        self._cells: Array = np.argwhere(self._table.array) if found else np.zeros(0)
         for _, quote in value.quotes if len(self._cells) else ():
             if isinstance(quote, m.Read):
                 engine.value(quote.name)

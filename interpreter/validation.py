@@ -97,7 +97,7 @@ class Validation:
                 self._limits(value, has_row)
             if value.origin and not value.origin.listed:
                 wanted = either(wanted, self.engine.from_data.get(value.name, NONE))
-        if self.program.tables[name].rows == "complete" and (lacking := both(wanted, invert(has_row))).data.any():
+        if self.program.tables[name].rows == "complete" and (lacking := both(wanted, invert(has_row))).any():
             lacking = lacking.spread(placement.dims, placement.shape)
             keys = (self.engine.key(cell) for cell in cells_of(lacking, SHOWN))
             column = next((value.origin.column for value in inputs if value.origin), None)
@@ -109,7 +109,7 @@ class Validation:
         for value in inputs[:1]:
             if value.origin and value.origin.when:
                 needless = both(has_row, invert(self._holds(value, value.origin.when, unsure=True)))
-                needless = needless.spread(placement.dims, placement.shape) if needless.data.any() else NONE
+                needless = needless.spread(placement.dims, placement.shape) if needless.any() else NONE
                 for cell in cells_of(needless, 1):
                     message = say(
                         "Rows to which the table does not apply are not used: {count}, from this one, for {key}.",
@@ -146,7 +146,7 @@ class Validation:
 
         def report(wrong: Grid, limit: m.Bound | None) -> None:
             wrong = both(wrong, checked)
-            if not wrong.data.any():
+            if not wrong.any():
                 return
             wrong, problems = self._full(value, wrong), []
             for cell in cells_of(wrong, SHOWN):
@@ -175,7 +175,7 @@ class Validation:
 
     def _plainly_within(self, value: m.Value, bound: m.Bound, checked: Grid) -> bool:
         """One plain comparison clears most data. What it leaves in doubt is compared as the rules compare."""
-        if self.engine.exact or not isinstance(bound.limit, m.Const | m.Read) or not checked.data.any():
+        if self.engine.exact or not isinstance(bound.limit, m.Const | m.Read) or not checked.any():
             return False
         if isinstance(bound.limit, m.Read) and (bound.limit.at or not self.engine.ready(bound.limit.name)):
             return False
@@ -188,7 +188,7 @@ class Validation:
         else:
             margin = _CLEAR * np.abs(edge)
             beyond = found <= edge + margin if bound.operator == ">" else found >= edge - margin
-        return not beyond.any() or not both(Grid(dims, np.asarray(beyond)), checked).data.any()
+        return not beyond.any() or not both(Grid(dims, np.asarray(beyond)), checked).any()
 
     def _limit(self, value: m.Value, limit: m.Expr, cell: dict[str, int]) -> str:
         shown = figure(self.engine, value.type, self.engine.unnamed(value.dims, limit).at(cell))
@@ -197,6 +197,8 @@ class Validation:
     def _finding(self, value: m.Value) -> None:
         grid = self.engine.value(value.name)
         wrong = both(grid, grid.present())
+        if not wrong.any():
+            return
         read = (
             self.program.values[node.name]
             for case in value.cases

@@ -10,7 +10,7 @@ import pyarrow.compute
 
 from ...dsl.messages import Cell, fail, say
 from ...dsl.moments import DAY
-from .cells import Array, Coded, PlainNumbers, Raw, Vector, clean, clean_all
+from .cells import Array, Coded, PlainNumbers, Raw, Vector, clean, clean_all, no_rows
 from .limits import PARQUET_CELLS
 from .numbers import DOUBTFUL, MARKS
 from .python_values import from_array, from_list, plain_value
@@ -74,7 +74,7 @@ def _buffer(array: Any, dtype: Any) -> Array:
 
 def _nulls(array: Any) -> Array:
     if not array.null_count:
-        return np.zeros(len(array), dtype=bool)
+        return no_rows(len(array))
     return _buffer(array.is_null().cast(pa.uint8()), np.uint8).astype(bool)
 
 

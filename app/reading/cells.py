@@ -5,7 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, time
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import compress, count
 from typing import Any
 
@@ -48,6 +48,14 @@ class Percentage:
 
     def __str__(self) -> str:
         return f"{self.ratio * 100:.15g}%"
+
+
+@lru_cache(maxsize=1)
+def no_rows(count: int) -> Array:
+    """A mask that marks nothing. Most masks do, so those of a table share one array, which cannot be changed."""
+    mask = np.zeros(count, dtype=bool)
+    mask.flags.writeable = False
+    return mask
 
 
 def clean(value: object) -> object:
@@ -106,7 +114,7 @@ class Coded:
 
     def where(self, test: Callable[[object], object]) -> Array:
         passing = np.array([bool(test(value)) for value in self.values], dtype=bool)
-        return passing[self.codes] if passing.any() else np.zeros(len(self.codes), dtype=bool)
+        return passing[self.codes] if passing.any() else no_rows(len(self.codes))
 
     @cached_property
     def texts(self) -> Sequence[Any]:
@@ -125,7 +133,7 @@ class Coded:
     @property
     def blank(self) -> Array:
         if len(self.texts) == len(self.values):
-            return np.zeros(len(self.codes), dtype=bool)
+            return no_rows(len(self.codes))
         gaps = [at for at, value in enumerate(self.values) if value is None]
         return self.codes == gaps[0] if len(gaps) == 1 else np.isin(self.codes, gaps)
 

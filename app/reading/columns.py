@@ -55,8 +55,7 @@ class Typed:
 
     def refuse(self, rows: Array, cause: Callable[[int], Unreadable]) -> None:
         """Mark as unreadable the rows of a mask that still have a value."""
-        rows = rows & ~self.blank
-        if rows.any():
+        if rows.any() and (rows := rows & ~self.blank).any():
             self.faults.append((np.flatnonzero(rows), cause))
             self.blank = self.blank | rows
 
@@ -69,9 +68,9 @@ class Typed:
 
     def column(self, header: str | None, spoilt: Array) -> Column:
         """`spoilt` marks the rows that are unreadable as a whole."""
-        blank, faulty = self.blank | spoilt, spoilt.copy()
-        if not blank.any():
+        if not self.blank.any() and not spoilt.any():
             return Column(self.values, None, None, self.names, header)
+        blank, faulty = self.blank | spoilt, spoilt.copy()
         for rows, _ in self.faults:
             faulty[rows] = True
         values = np.where(blank, self.values.dtype.type(0), self.values)

@@ -25,8 +25,8 @@ _SAMPLE_ROWS = 1000
 
 
 def read_delimited(text: str, origin: str, headings: Headings) -> Grid:
-    delimiter, top = _sniff(text[:_SAMPLE], headings)
-    if len(text) >= LARGE and (grid := _with_arrow(text, origin, delimiter, top, headings)):
+    delimiter = _sniff(text[:_SAMPLE], headings)
+    if len(text) >= LARGE and (grid := _with_arrow(text, origin, delimiter, headings)):
         return grid
     rows = _rows(text, origin, delimiter)
     at = headings.header(rows, origin)
@@ -57,16 +57,17 @@ def _reader(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _sniff(sample: str, headings: Headings) -> tuple[str, list[list[str]]]:
-    """The delimiter under which some row names the most columns, and the first rows under it."""
-    best: tuple[int, str, list[list[str]]] = (-1, ",", [])
-    for delimiter in _DELIMITERS:
-        if delimiter == "," or delimiter in sample:
-            rows: list[list[str]] = []
-            with suppress(csv.Error):  # Reading the whole file reports it.
-                rows.extend(islice(_reader(sample, delimiter, strict=False), _SAMPLE_ROWS))
-            best = max(best, (headings.best_row(rows)[0], delimiter, rows), key=lambda found: found[0])
-    return best[1:]
+def _first_rows(sample: str, delimiter: str) -> Iterator[list[str]]:
+    with suppress(csv.Error):  # Reading the whole file reports it.
+        yield from islice(_reader(sample, delimiter, strict=False), _SAMPLE_ROWS)
+
+
+def _sniff(sample: str, headings: Headings) -> str:
+    """The delimiter under which some row names the most columns."""
+    present = [delimiter for delimiter in _DELIMITERS if delimiter == "," or delimiter in sample]
+    if len(present) == 1:
+        return present[0]
+    return max(present, key=lambda delimiter: headings.best_row(_first_rows(sample, delimiter))[0])
 
 
 def _rows(text: str, origin: str, delimiter: str) -> list[list[str]]:
@@ -82,13 +83,14 @@ def _rows(text: str, origin: str, delimiter: str) -> list[list[str]]:
     return rows
 
 
-def _with_arrow(text: str, origin: str, delimiter: str, top: list[list[str]], headings: Headings) -> Grid | None:
+def _with_arrow(text: str, origin: str, delimiter: str, headings: Headings) -> Grid | None:
     """The grid of a regular file. None if it has a ragged row or an unusual quote, which `csv` then reads."""
-    quotes = text.count('"')
+    quotes = text.count('"') if '"' in text else 0
     if quotes and quotes != 2 * len(re.findall(rf'"(?<![^{delimiter}\n]")[^"\n]*"(?![^{delimiter}\n])', text)):
         return None
     from . import arrow
 
+    top = list(_first_rows(text[:_SAMPLE], delimiter))
     at, start = headings.header(top, origin), 0
     for _ in range(at + 1):
         start = text.find("\n", start) + 1

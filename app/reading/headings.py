@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 
 from attrs import frozen
@@ -115,7 +115,7 @@ class Headings:
         bracketed = _BRACKETED.fullmatch(heading[:_LONGEST])
         return self.names.is_foreign(heading) or bool(bracketed and self.names.is_foreign(bracketed[1]))
 
-    def best_row(self, rows: Sequence[Sequence[object]]) -> tuple[int, int]:
+    def best_row(self, rows: Iterable[Sequence[object]]) -> tuple[int, int]:
         """How many columns the likeliest header names, and its position among the rows."""
         best, position = (0, 0), 0
         filled = ((at, cells) for at, row in enumerate(rows) if (cells := _filled(row)))

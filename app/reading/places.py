@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tomllib
 from contextlib import suppress
 from pathlib import Path
 
@@ -38,6 +37,8 @@ def holds_results(path: Path) -> bool:
 
 
 def _mapped(mapping: Path) -> list[str]:
+    import tomllib
+
     with suppress(IstmoError, OSError, ValueError, RecursionError, AttributeError):  # Reading the data reports these.
         tables = tomllib.loads(decode(mapping.read_bytes(), mapping.name)).get("tables", {})
         return [str(entry["file"]).strip().replace("\\", "/") for entry in tables.values() if entry.get("file")]

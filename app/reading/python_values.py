@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...dsl.messages import say
-from .cells import Array, Coded, Raw, Unreadable, Vector, code_cells, code_text
+from .cells import Array, Coded, Raw, Unreadable, Vector, code_cells, code_text, no_rows
 
 _CELL_TYPES = (str, int, float, Decimal, Fraction, date, time, timedelta)
 _HUGE = 10**300
@@ -54,10 +54,11 @@ def from_list(values: Sequence[Any]) -> Raw:
 def from_array(values: Array, blank: Array | None = None) -> Raw:
     if hasattr(values, "mask"):
         values, blank = np.ma.getdata(values), np.ma.getmaskarray(values)
-    blank = np.zeros(len(values), dtype=bool) if blank is None else blank
+    blank = no_rows(len(values)) if blank is None else blank
     kind = values.dtype.kind
     if kind in "fM":
-        return Vector(_widened(values) if kind == "f" else values, blank | np.isnan(values))
+        gaps = np.isnan(values)
+        return Vector(_widened(values) if kind == "f" else values, blank | gaps if gaps.any() else blank)
     if kind in "iu":
         return Vector(values, blank)
     if kind == "b":

@@ -11,7 +11,7 @@ from ...dsl.messages import Cell, Problem, Text, error, say, warning
 from ...dsl.names import fold
 from ...dsl.schema import TableSpec
 from ...dsl.units import Units
-from .cells import Array, Coded, Grid, Raw, Unreadable, as_text, clean, shown
+from .cells import Array, Coded, Grid, Raw, Unreadable, as_text, clean, no_rows, shown
 from .headings import Headings
 from .layout import Layout
 from .numbers import find_unit
@@ -31,7 +31,7 @@ _CLUES = {
 
 def _matching(raw: Raw, pattern: re.Pattern[str]) -> Array:
     if not isinstance(raw, Coded) or not raw.mentions(_CLUES[pattern]):
-        return np.zeros(len(raw.codes if isinstance(raw, Coded) else raw.values), dtype=bool)
+        return no_rows(len(raw.codes if isinstance(raw, Coded) else raw.values))
     clue = re.compile("|".join(map(re.escape, _CLUES[pattern])), re.IGNORECASE)
     return raw.where(lambda v: isinstance(v, str) and clue.search(v) and pattern.fullmatch(fold(v[:200])))
 
@@ -44,19 +44,21 @@ class RowSorter:
         self.specs = {layout.positions[c.name]: c for c in spec.columns if c.name in layout.positions}
         self.kinds = {at: column.kind for at, column in self.specs.items()}
         self.keys = [layout.positions[c.name] for c in spec.keys if c.name in layout.positions] or layout.used[:1]
-        self.overflowing = np.zeros(len(grid.rows), dtype=bool) if grid.overflowing is None else grid.overflowing
+        self.overflowing = no_rows(len(grid.rows)) if grid.overflowing is None else grid.overflowing
         self.problems: list[Problem] = []
 
     def data_rows(self, may_have_totals: bool) -> Array:
         """A mask of the rows to read."""
         keyless = self._all_blank(self.keys)
         keep = ~(self._all_blank(self.layout.used) & ~self.overflowing) if keyless.any() else ~keyless
-        totals = self._totals(keyless) & keep if may_have_totals else np.zeros(len(keep), dtype=bool)
-        notes = self._footnotes(keep & ~totals)
-        self._warn(totals, "totals-row", say("This row is a total, and is left out."))
-        self._warn(notes, "footnote", say("This row is a note below the table, and is left out."))
+        if may_have_totals and (totals := self._totals(keyless)).any():
+            self._warn(totals & keep, "totals-row", say("This row is a total, and is left out."))
+            keep &= ~totals
+        if (notes := self._footnotes(keep)).any():
+            self._warn(notes, "footnote", say("This row is a note below the table, and is left out."))
+            keep &= ~notes
         self._check_above()
-        return keep & ~totals & ~notes
+        return keep
 
     def take_labels(self, keep: Array, headings: Headings) -> None:
         """Drop from `keep` a first row that names the columns again, by their labels. A unit in it is not dropped."""
@@ -102,14 +104,16 @@ class RowSorter:
 
     def _totals(self, keyless: Array) -> Array:
         """`Total` alone is one. `Total Norte` may be a name, unless its row has only numbers besides."""
-        totals = np.zeros(len(keyless), dtype=bool)
+        totals = no_rows(len(keyless))
         wordy = [at for at, kind in self.kinds.items() if kind != "number"]
         for at in dict.fromkeys(self.keys + (wordy if keyless.any() else [])):
-            labelled = _matching(self.column(at), _WITH_TOTAL) & (True if at in self.keys else keyless)
+            labelled = _matching(self.column(at), _WITH_TOTAL)
+            labelled = labelled if at in self.keys else labelled & keyless
             if not labelled.any():
                 continue
             choices = {fold(choice) for choice in self.specs[at].choices} if at in self.specs else set()
-            labelled &= ~self.column(at).coded().where(lambda value, known=choices: fold(as_text(value)) in known)
+            listed = self.column(at).coded().where(lambda value, known=choices: fold(as_text(value)) in known)
+            labelled, totals = labelled & ~listed, totals.copy()
             others = [other for other in wordy if other != at and (self.specs[other].key or self.specs[other].required)]
             if self.kinds.get(at) != "text":
                 totals |= labelled
@@ -122,8 +126,8 @@ class RowSorter:
         """Rows such as `Source: ...` that come after the last row of data and hold nothing else."""
         used = self.layout.used
         if not used or not (notes := _matching(self.column(used[0]), _FOOTNOTE)).any():
-            return np.zeros(len(keep), dtype=bool)
-        notes &= self._all_blank(used[1:])
+            return no_rows(len(keep))
+        notes = notes & self._all_blank(used[1:])
         notes[: np.flatnonzero(keep & ~notes).max(initial=0)] = False
         return notes & keep
 
@@ -150,7 +154,7 @@ class RowSorter:
         named = max((at + 1 for at, heading in enumerate(grid.headings) if heading is not None), default=0)
         self._check_unnamed(keep)
         if grid.widths is None:
-            return np.zeros(len(keep), dtype=bool)
+            return no_rows(len(keep))
         widths = grid.widths
         # A delimiter at the end of every row is a habit. At the end of some, it may be a number split in two.
         usual = max(width, int(widths[keep].min())) if keep.any() else width
