@@ -59,6 +59,7 @@ class _Column:
     heading: Text
     body: Sequence[Text]
     right: bool
+    key: bool
 
     @property
     def least(self) -> int:
@@ -86,6 +87,15 @@ def _going_under(columns: Sequence[_Column], room: int) -> _Column | None:
     return longest if _spanned(needed) > room else None
 
 
+def _bands(columns: Sequence[_Column], width: int) -> list[list[_Column]]:
+    keys, bands = [each for each in columns if each.key], [[]]
+    for column in (each for each in columns if not each.key):
+        if column.right and bands[-1] and _spanned([each.least for each in (*keys, *bands[-1], column)]) > width:
+            bands.append([])
+        bands[-1].append(column)
+    return [[*keys, *band] for band in bands]
+
+
 def _widths(columns: Sequence[_Column], width: int) -> list[int]:
     """A heading wraps before the cells under it do."""
     room = width - _GAP * (len(columns) - 1)
@@ -105,16 +115,22 @@ def _side_by_side(cells: Sequence[Sequence[Text]], columns: Sequence[_Column], w
 
 @frozen
 class Columns:
-    """Where the columns do not fit side by side, the longest one of words goes under its row."""
+    """Where the columns do not fit side by side, the longest one of words goes under its row.
+
+    If that is not enough, the last columns go on in a further table.
+    """
 
     rows: Sequence[Sequence[Text]]
     """The headings, and then the body."""
     right: Sequence[int] = ()
+    keys: int | None = None
+    """How many columns name a row, if not all those before the first figure. A further table repeats them."""
 
     @property
     def _columns(self) -> list[_Column]:
         cells = enumerate(zip_longest(*self.rows, fillvalue=Text()))
-        columns = (_Column(heading, body, at in self.right) for at, (heading, *body) in cells)
+        keys = self.keys or max(min(self.right, default=len(self.rows[0])), 1)
+        columns = (_Column(heading, body, at in self.right, at < keys) for at, (heading, *body) in cells)
         return [each for each in columns if each.most]
 
     @property
@@ -128,7 +144,13 @@ class Columns:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
         columns = self._columns
         under = _going_under(columns, options.max_width)
-        columns = [each for each in columns if each is not under]
+        for number, band in enumerate(_bands([each for each in columns if each is not under], options.max_width)):
+            yield from [Text()] if number else ()
+            yield from self._lines(console, options, band, None if number else under)
+
+    def _lines(
+        self, console: Console, options: ConsoleOptions, columns: Sequence[_Column], under: _Column | None
+    ) -> Iterator[Text]:
         widths = _widths(columns, options.max_width)
 
         def below(cell: Text) -> list[Text]:

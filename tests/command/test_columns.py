@@ -60,3 +60,9 @@ def test_an_item_hangs():
 def test_the_name_of_a_numbered_row_wraps_in_its_own_column():
     rows = [["", "Name", "N"], ["1.", "a_long_name_of_a_thing and_another_long_one", "5"]]
     assert drawn(table(rows, [0, 2]), 32)[2:] == ["1.   a_long_name_of_a_thing    5", "     and_another_long_one"]
+
+
+def test_figures_with_no_room_go_on_in_a_further_table():
+    rows = [["Who", "A", "B", "C"], ["Ash", "1,000.00", "2,000.00", "3,000.00"]]
+    lines = [line.split() for line in drawn(table(rows, [1, 2, 3]), 26) if "─" not in line]
+    assert lines == [["Who", "A", "B"], ["Ash", "1,000.00", "2,000.00"], [], ["Who", "C"], ["Ash", "3,000.00"]]
