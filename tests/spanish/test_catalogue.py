@@ -61,6 +61,8 @@ def test_no_sentence_is_left_in_english():
 def test_quoted_keywords_are_the_spanish_ones():
     english = {pair[0] for pair in keywords.KEYWORDS.values()} | set(keywords.FUNCTIONS) - {"all"}
     for entry in OURS:
+        if entry.msgid == "For no value, write `none`.":  # a value on the command line, and not in a rule file
+            continue
         quoted = re.findall(r"`(?!istmo |pip |--|\[tables)(.*?)`", re.sub(r"\{.*?\}", "x", entry.msgstr))
         assert not english & set(re.findall(r"\w+", " ".join(quoted))), entry.msgstr
 
