@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import gc
 import hashlib
+import io
 import os
 import pickle
 import re
@@ -12,7 +13,9 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import attrs
 
 from ..dsl.stack import deep_stack
 
@@ -65,9 +68,28 @@ def cached(key: Iterable[str], build: Callable[[], T]) -> T:
             return pickle.loads(_fetch(path))
         result = build()
         with contextlib.suppress(OSError, RecursionError):
-            _store(path, pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
+            _store(path, _pickled(result))
             _trim(root)
     return result
+
+
+class _Pickler(pickle.Pickler):
+    """A record is stored as the arguments that make it, which load in two thirds of the time."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        names = _arguments(type(obj))
+        return (type(obj), tuple([getattr(obj, name) for name in names])) if names else NotImplemented
+
+
+@cache
+def _arguments(kind: type) -> list[str]:
+    fields = attrs.fields(kind) if attrs.has(kind) else ()
+    return [each.name for each in fields] if all(each.init and not each.kw_only for each in fields) else []
+
+
+def _pickled(value: object) -> bytes:
+    _Pickler(file := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(value)
+    return file.getvalue()
 
 
 def _seal(path: Path, payload: bytes) -> bytes:

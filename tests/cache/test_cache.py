@@ -223,3 +223,12 @@ def test_a_review_follows_edits_to_its_own_rules_and_to_no_others(tmp_path, monk
     assert review("y", 1) == ["unknown-name"]
     monkeypatch.setattr(rulefiles, "_review", lambda *_: never())
     assert review("x", 2) == []
+
+
+def test_shipped_rules_come_back_as_they_went_in():
+    paths = [path for name in ("comun", "pflp") for path in rulefiles.rule_paths(rulefiles.SHIPPED / name)]
+    shelf = Shelf((), tuple(map(rulefiles.read_source, paths)))
+    built, again = shelf.program(Request("pflp")), shelf.program(Request("pflp"))
+    assert built is not again
+    assert (built.values, built.indexes, built.edition) == (again.values, again.indexes, again.edition)
+    assert built.edition.files[0].source.text == again.edition.files[0].source.text
