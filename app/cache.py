@@ -22,7 +22,7 @@ from ..dsl.stack import deep_stack
 T = TypeVar("T")
 KEPT = 400
 _PACKAGE = Path(__file__).parent.parent
-_BUILDERS = ("grammar/*", "dsl/*", "stdlib/*.py", "app/cache.py", "app/rulefiles.py", "app/receipts/receipt.py")
+_BUILDERS = ("grammar/*", "dsl/**/*.py", "stdlib/*.py", "app/cache.py", "app/rulefiles.py", "app/receipts/receipt.py")
 _OURS = re.compile(r"[0-9a-f]{40}\.(pickle|[0-9a-f]+\.draft)")
 
 

@@ -16,6 +16,7 @@ from ..dsl.messages import Cell, IstmoError, Problem, Source, UsageError, error,
 from ..dsl.model import Program
 from .cache import cached
 from .reading.text import decode
+from .system import system_cause
 
 SHIPPED = Path(__file__).parent.parent / "rules"
 SUFFIX = ".rule"
@@ -27,7 +28,7 @@ def read_source(path: Path, name: str | None = None) -> Source:
         with path.open("rb") as file:
             raw = file.read(4 * limits.FILE_CHARACTERS + 4)
     except OSError as fault:
-        raise fail("unreadable", say("This cannot be read: {cause}.", cause=fault.strerror), Cell(name)) from None
+        raise fail("unreadable", say("This cannot be read: {cause}.", cause=system_cause(fault)), Cell(name)) from None
     if len(raw) > 4 * limits.FILE_CHARACTERS:
         raise fail(
             "file-too-large",

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..dsl import moments
 from ..dsl.messages import Series, Text, say
+from ..dsl.spoken import spoken_unit
 from ..interpreter.display import number
 from ..interpreter.faults import Want
 from ..interpreter.grid import PRESENT
@@ -88,7 +89,10 @@ def _largest(result: Result, outputs: list[Table]) -> Iterator[Any]:
         size = np.abs(totals).sum(axis=0)
         top = [at for at in np.argsort(-size, kind="stable")[:LARGEST].tolist() if size[at]]
         members = amounts[0].members[0]
-        headings = [say("Largest, by {index}", index=members.index.name), *(f"{o.name} ({o.unit})" for o in amounts)]
+        headings = [
+            say("Largest, by {index}", index=members.index.name),
+            *(f"{o.name} ({spoken_unit(o.unit)})" for o in amounts),
+        ]
         yield ""
         yield table(
             headings, ([members.label(at), *map(rounded, totals[:, at])] for at in top), right=range(1, len(headings))
@@ -100,7 +104,7 @@ def _overview(result: Result) -> Iterator[Any]:
     headline = [
         output for output in outputs if output.definition.output and output.definition.output.headline
     ] or outputs
-    rows = ([output.name, output.label, gist(result, output), output.unit] for output in headline)
+    rows = ([output.name, output.label, gist(result, output), spoken_unit(output.unit)] for output in headline)
     yield table([say("Output"), "", say("Figure"), say("Unit")], rows, right=[2])
     yield from _largest(result, headline)
     if len(outputs) > len(headline):
@@ -145,7 +149,7 @@ def _heading(result: Result) -> Iterator[Any]:
 def show_whole(output: Table) -> None:
     out = console()
     out.print(text(output.name, "bold") + text(f"  {output.label}" if output.label != output.name else "", "dim"))
-    headings = [*output.keys, f"{output.name} ({output.unit})" if output.unit else output.name]
+    headings = [*output.keys, f"{output.name} ({spoken_unit(output.unit)})" if output.unit else output.name]
     rows = [[shown(cell) for cell in row] for row in output.rows]
     if len(rows) <= _LAID_OUT:
         out.print(table(headings, rows, right=[len(output.keys)]))

@@ -126,5 +126,5 @@ def progress() -> Iterator[Progress | None]:
         TimeElapsedColumn(),
     )
     with Progress(*columns, console=console(messages=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(str(say("Reading")), total=None)
+        task = bar.add_task(str(say("Reading the data")), total=None)
         yield lambda name, done, total: bar.update(task, description=name, completed=done, total=total)

@@ -9,6 +9,7 @@ from ...dsl.moments import DAY, to_datetime
 from ...dsl.names import fold, nearest
 from ...dsl.schema import ColumnSpec, Schema, TableSpec
 from ...dsl.units import Units
+from ...grammar.keywords import KEYWORDS
 from ...interpreter.tables import Setting
 from . import dates, numbers
 from .cells import Unreadable, as_text, clean, shown
@@ -44,7 +45,7 @@ def _problem(spec: ColumnSpec, cause: Unreadable, *places: Cell) -> Problem:
 
 
 def _read(spec: ColumnSpec, value: object, style: Style, unit: str = "") -> Setting:
-    if value is None or (fold(as_text(value)) == "none" and "none" not in map(fold, spec.choices)):
+    if value is None or ((word := fold(as_text(value))) in KEYWORDS["NONE"] and word not in map(fold, spec.choices)):
         return None
     check_cell(value)
     match spec.kind:

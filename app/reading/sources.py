@@ -13,6 +13,7 @@ from attrs import frozen
 from ...dsl.messages import Cell, IstmoError, Problem, Series, Text, error, fail, say, warning
 from ...dsl.names import nearest, suggest
 from ...dsl.schema import Schema
+from ..system import system_cause
 from . import limits
 from .cells import Grid, shown
 from .delimited import read_delimited
@@ -243,7 +244,7 @@ def _bad_mapping(message: Text, hint: Text | None = None) -> IstmoError:
 
 
 def _unopened(name: str, cause: OSError) -> IstmoError:
-    return fail("bad-file", say("This cannot be opened: {cause}.", cause=cause.strerror), Cell(name))
+    return fail("bad-file", say("This cannot be opened: {cause}.", cause=system_cause(cause)), Cell(name))
 
 
 def _raise(cause: IstmoError, *_: object) -> Grid:

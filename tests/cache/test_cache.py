@@ -55,7 +55,7 @@ def test_an_error_is_reported_each_time(tmp_path):
         assert [each.code for each in problems(ruleset, tmp_path / "rules", RULES.format("y"))] == ["unknown-name"]
 
 
-@pytest.mark.parametrize("file", ["grammar/rules.lark", "dsl/check.py", "stdlib/kernels.py", "app/rulefiles.py"])
+@pytest.mark.parametrize("file", ["grammar/rules.lark", "dsl/slips/words.py", "stdlib/kernels.py", "app/rulefiles.py"])
 def test_another_release_finds_nothing(tmp_path, monkeypatch, file):
     source = tmp_path / "package" / file
     source.parent.mkdir(parents=True)
