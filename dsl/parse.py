@@ -44,7 +44,7 @@ def parse_statement(source: Source, start: int, end: int, clause: str | None = N
     from lark import UnexpectedInput
 
     from .build import Builder, too_deep
-    from .slips_numbers import check_numbers
+    from .slips.numbers import check_numbers
 
     span = Span(source, start, end, clause)
     if end - start > limits.STATEMENT_CHARACTERS:
@@ -244,7 +244,7 @@ class _Collector:
 
 def _clause_number(text: str) -> str | None:
     """If a faulty statement was meant to open a clause, its number."""
-    from .slips_words import meant_keyword
+    from .slips.words import meant_keyword
 
     words = text[:200].split()
     for at, word in enumerate(words[:2]):

@@ -14,7 +14,7 @@ from ...dsl.messages import Span
 from ...dsl.names import clause_order
 from ...dsl.parse import parser
 from ...dsl.slips import expected_at
-from ...dsl.slips_fault import regex
+from ...dsl.slips.fault import regex
 from ...dsl.words import keyword, spelled
 from ...grammar import keywords as words
 from ...stdlib.kernels import KERNELS

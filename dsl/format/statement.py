@@ -9,10 +9,10 @@ from itertools import pairwise
 
 from lark import Lark, Token, Tree
 
-from ..grammar import grammar
-from ..grammar.keywords import KEYWORDS
-from .format_lines import STEP, WIDTH, Group, Run, lines
-from .statements import comments, masked, opened, plain
+from ...grammar import grammar
+from ...grammar.keywords import KEYWORDS
+from ..statements import comments, masked, opened, plain
+from .lines import STEP, WIDTH, Group, Run, lines
 
 Branch = Tree[Token] | Token
 

@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterator
 from difflib import SequenceMatcher
 
-from ..grammar.keywords import KEYWORDS, STATEMENTS, pattern, spellings
-from .messages import Problem, error, say
-from .names import fold
-from .slips_fault import Fault
-from .words import keyword
+from ...grammar.keywords import KEYWORDS, STATEMENTS, pattern, spellings
+from ..messages import Problem, error, say
+from ..names import fold
+from ..words import keyword
+from .fault import Fault
 
 # What people write in place of a keyword, beyond misspelling it.
 _MISTAKEN = {

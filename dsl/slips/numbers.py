@@ -6,8 +6,8 @@ import re
 
 from attrs import evolve
 
-from .messages import Span, Text, fail, say
-from .statements import masked
+from ..messages import Span, Text, fail, say
+from ..statements import masked
 
 _ALONE = r"(?<![\w./])(?<![0-9][-:])"
 _SEPARATED = re.compile(

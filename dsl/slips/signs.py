@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from .messages import Problem, error, say
-from .slips_fault import Fault
-from .words import in_spanish, keyword
+from ..messages import Problem, error, say
+from ..words import in_spanish, keyword
+from .fault import Fault
 
 _SIGNS = {"×": "*", "·": "*", "∙": "*", "⋅": "*", "∗": "*", "÷": "/", "∕": "/", "⁄": "/", ":=": "="}
 _SIGNS |= {"≤": "<=", "⩽": "<=", "=<": "<=", "< =": "<=", "≥": ">=", "⩾": ">=", "=>": ">=", "> =": ">="}

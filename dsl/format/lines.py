@@ -7,7 +7,7 @@ from typing import Literal
 
 from attrs import field, frozen
 
-from .statements import continues, masked, opened
+from ..statements import continues, masked, opened
 
 WIDTH = 120
 STEP = 2

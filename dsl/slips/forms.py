@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 
-from ..grammar.keywords import OUTPUT_MARKS, STATEMENTS, english
-from .messages import Problem, Span, Text, error, say
-from .slips_fault import Fault, regex
-from .words import in_spanish
+from ...grammar.keywords import OUTPUT_MARKS, STATEMENTS, english
+from ..messages import Problem, Span, Text, error, say
+from ..words import in_spanish
+from .fault import Fault, regex
 
 
 def spreadsheet_if(fault: Fault) -> Problem | None:

@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 from attrs import frozen
 
-from ..grammar.keywords import KEYWORDS, pattern
-from .messages import Problem, Span, Text, error, say
-from .slips_numbers import part
-from .words import keyword
+from ...grammar.keywords import KEYWORDS, pattern
+from ..messages import Problem, Span, Text, error, say
+from ..words import keyword
+from .numbers import part
 
 _NEAR = 300
 

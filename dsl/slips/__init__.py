@@ -1,4 +1,4 @@
-"""Puts a syntax error into the author's words. The modules `slips_*` recognise the usual ones."""
+"""Puts a syntax error into the author's words. The modules beside this one recognise the usual ones."""
 
 from __future__ import annotations
 
@@ -7,14 +7,12 @@ from contextlib import suppress
 
 from lark import Lark, UnexpectedInput
 
-from ..grammar.keywords import KEYWORDS
-from . import slips_forms as forms
-from . import slips_signs as signs
-from . import slips_words as words
-from .messages import Problem, Series, Span, say
-from .slips_fault import Fault
-from .statements import masked
-from .words import keyword
+from ...grammar.keywords import KEYWORDS
+from ..messages import Problem, Series, Span, say
+from ..statements import masked
+from ..words import keyword
+from . import forms, signs, words
+from .fault import Fault
 
 _SIGNS = {"EQUAL": "=", "COLON": ":", "COMMA": ",", "LPAR": "(", "RPAR": ")", "LSQB": "[", "RSQB": "]"}
 _LONGEST_TRIED = 2000

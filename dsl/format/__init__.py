@@ -7,14 +7,14 @@ from functools import partial
 
 from attrs import define, frozen
 
-from . import statements
-from . import syntax as s
-from .format_lines import STEP
-from .format_statement import Written, label_lines
-from .messages import IstmoError, Problem, Source, Span, fail, raise_errors, say, warning
-from .parse import parse, parse_statement
-from .stack import deep_stack
-from .words import fixed_words
+from .. import statements
+from .. import syntax as s
+from ..messages import IstmoError, Problem, Source, Span, fail, raise_errors, say, warning
+from ..parse import parse, parse_statement
+from ..stack import deep_stack
+from ..words import fixed_words
+from .lines import STEP
+from .statement import Written, label_lines
 
 _TOP = ("ruleset", "amendment", "language", "import_", "version", "clause")
 _TAKE_NO_LABEL = ("labels", "language", "import_", "exception", "given", "expect")
