@@ -174,23 +174,25 @@ def take(grid: Grid, positions: Mapping[str, Array]) -> Grid:
     shape = [len(axes[axis]) if axis in axes else size for axis, size in enumerate(data.shape)]
     check_size(grid.dims, shape, data.dtype == object)
 
+    runs = {axis: slice(at[0], at[-1] + 1) for axis, at in axes.items() if is_run(at)}
+    data = data[tuple(runs.get(axis, slice(None)) for axis in range(data.ndim))]
+    if math.prod(shape) >= 10 * data.size and 0 not in data.strides:
+        data = np.ascontiguousarray(data)  # numpy is slow on two arrays whose orders differ
+
     def turn(axis: int) -> tuple[bool, int]:
         """Copying whole rows is cheap, so that is done while the array is at its largest."""
         grows = shape[axis] > data.shape[axis]
         return grows, data.strides[axis] * (1 if grows else -1)
 
-    for axis in sorted(axes, key=turn):
+    for axis in sorted(axes.keys() - runs.keys(), key=turn):
         data = _take(data, axes[axis], axis)
     own = data.dtype == np.float64 and data.flags.writeable and not np.may_share_memory(data, grid.data)
     return Grid(grid.dims, data, None, own or (grid.scratch and data.flags.writeable))
 
 
 def _take(data: Array, positions: Array, axis: int) -> Array:
-    before, count = (slice(None),) * axis, len(positions)
-    if is_run(positions):
-        return data[(*before, slice(positions[0], positions[0] + count))]
-    shape, core = (*data.shape[:axis], count, *data.shape[axis + 1 :]), unrepeated(data)
-    if count and not data.strides[axis]:
+    shape, core = (*data.shape[:axis], len(positions), *data.shape[axis + 1 :]), unrepeated(data)
+    if core.shape[axis] == 1:
         return stretched(core, shape)
     # numpy's `take` copies an array that is not in C order before it starts.
     order = sorted(range(core.ndim), key=lambda each: -core.strides[each])

@@ -1,7 +1,7 @@
 """An optimisation: a large sum or kernel is worked out a block at a time.
 
 Its terms, such as one for every contract and hour, are then never held whole, and stay in the processor's cache.
-A block in which no cell is selected costs nothing.
+Blocks are sized by the terms that packing and pruning will leave.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from .formulas import Formulas
 
 CELLS = 1_000_000
-"""How many terms make a block."""
+"""How many terms make a block. Up to four times as many are left in one."""
 
 Node = TypeVar("Node", m.Aggregate, m.KernelCall)
 
@@ -47,12 +47,8 @@ def _varying(node: m.Aggregate | m.KernelCall) -> frozenset[str]:
 def _share_taking_part(engine: Formulas, over: m.Over, selection: Selection) -> float:
     """How many of the items are ever chosen, where it costs little to find out. Pruning will leave out the others."""
     where = over.where.operand if isinstance(over.where, m.Present) else over.where
-    if (
-        not over.where
-        or not isinstance(where, m.Read)
-        or len(over.indexes) > 1
-        or any(len(at.dims) > 1 for _, at in where.at)
-    ):
+    cheap = isinstance(where, m.Read) and all(len(member.dims) <= 1 for _, member in where.at)
+    if over.where is None or not cheap or len(over.indexes) > 1:
         return 1
     chosen = engine.evaluate(over.where, find_items(engine, over, selection.window).selected_by(selection)).values()
     ever = anywhere(chosen, set(chosen.dims) - set(over.indexes)).data
@@ -77,12 +73,15 @@ def _plan(engine: Formulas, node: m.Aggregate | m.KernelCall, selection: Selecti
     if terms > (limit := limits.CELLS if engine.exact else limits.TERMS):
         raise TooLarge([*free, *over.indexes], [*sizes.values(), *items], limit)
     dim = max(free, key=sizes.__getitem__)
-    wanted, step = (
-        selection.wanted(dim),
-        max(int(CELLS * sizes[dim] / max(terms * _share_taking_part(engine, over, selection), 1)), 1),
-    )
+    wanted = selection.wanted(dim)
     wanted = np.arange(sizes[dim]) if wanted is None else wanted
-    return (dim, np.array_split(wanted, -(-len(wanted) // step))) if len(wanted) > 4 * step else None
+    if (left := terms * len(wanted) / sizes[dim]) > 4 * CELLS:
+        left *= _share_taking_part(engine, over, selection)
+    count = min(math.ceil(left / CELLS), len(wanted)) if left > 4 * CELLS else 1
+    # Not every step of a formula is pruned, so all the terms from a block's first member to its last must fit too.
+    widest = max(sizes[dim] * (limits.EXACT_CELLS if engine.exact else limits.CELLS // 4) // terms, 1)
+    cuts = np.union1d(np.arange(1, count) * len(wanted) // count, np.flatnonzero(np.diff(wanted // widest)) + 1)
+    return (dim, np.split(wanted, cuts)) if len(cuts) or widest < sizes[dim] else None
 
 
 def in_blocks(
@@ -107,7 +106,7 @@ def _joined(parts: list[Grid], dim: str, blocks: list[Array], sizes: dict[str, i
     dims, arrays = tuple(sorted({dim}.union(*(part.dims for part in parts)))), []
     for part, members in zip(parts, blocks):
         own = shared | Packing({dim: members - members[0]}, {})
-        shape = tuple(len(own.members[each]) if each in own.members else sizes[each] for each in dims)
+        shape = own.shape({each: sizes[each] for each in dims})
         arrays.append(own.down(part).spread(dims, shape).data)
     if len(wanted := np.concatenate(blocks)) < sizes[dim]:
         shared |= Packing({}, {dim: only(wanted, sizes[dim])[1]})

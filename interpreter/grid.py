@@ -1,4 +1,7 @@
-"""What can be done with grids whatever they hold: logic, choosing between two, and looking cells up."""
+"""What can be done with grids whatever they hold: logic, choosing between two, and looking cells up.
+
+These work on packed grids without laying them out. The grid itself is defined in `axes`.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +23,7 @@ from .axes import Window as Window
 from .axes import check_size as check_size
 from .axes import frame as frame
 from .axes import take
-from .packed import is_large, marked, packed, unpacked, without_unused
+from .packed import Packed, is_large, marked, packed, unpacked, without_unused
 from .packing import cellwise, thinned
 
 if TYPE_CHECKING:
@@ -43,7 +46,7 @@ def both(a: Grid, b: Grid) -> Grid:
     if not is_large(a, b):
         return _both(a, b)
     a, b = sorted((a, b), key=lambda grid: unpacked(grid)[0].data.size)
-    return cellwise(_both, a, _only_where(a, b))
+    return cellwise(_both, a, _only_where(a, b) if is_large(unpacked(b)[0]) else b)
 
 
 def _data(grid: Grid) -> Grid:
@@ -72,8 +75,11 @@ def anywhere(mask: Grid, dims: Iterable[str]) -> Grid:
     if not axes:
         return mask
     cells, slots = unpacked(_data(mask))
-    cells = without_unused(cells, {dim: own for dim, own in slots.items() if dim in gone})
-    return packed(Grid(tuple(dim for dim in mask.dims if dim not in gone), np.asarray(cells.data.any(axes))), slots)
+    if not (tight := isinstance(mask, Packed) and mask.tight):
+        cells = without_unused(cells, {dim: own for dim, own in slots.items() if dim in gone})
+    return packed(
+        Grid(tuple(dim for dim in mask.dims if dim not in gone), np.asarray(cells.data.any(axes))), slots, tight
+    )
 
 
 def choose(condition: Grid, then: Grid, otherwise: Grid, selection: Selection | None = None) -> Grid:

@@ -14,7 +14,7 @@ from ..dsl.messages import IstmoError, Text, fail, say
 from ..stdlib import decimals
 from ..stdlib.decimals import Array
 from ..stdlib.kernels import KERNELS
-from ..stdlib.signature import Refusal
+from ..stdlib.signature import Refusal, Slot
 from .axes import is_run, take
 from .grid import NONE, NOT_APPLICABLE, Grid, Window, anywhere, both, check_size, choose, frame
 from .items import Items, find_items, flatten
@@ -28,10 +28,59 @@ if TYPE_CHECKING:
     from .formulas import Formulas
 
 
+_Argument = tuple[bool, Grid | None]
+"""Whether it goes by item, and its cells unless it is left out."""
+
+
 def call_kernel(engine: Formulas, node: m.KernelCall, selection: Selection) -> Grid:
     if selection.empty:
         return engine.constant(node.type, None)
-    return _Call(engine, node, selection).result()
+    kernel = KERNELS[node.kernel]
+    items, problems = _problems(engine, node, selection)
+    lead = None if node.lead is None else node.arguments[node.lead]
+    first, chosen, taking = taking_part(engine, lead, node.over, items.selected_by(problems))
+    if kernel.result.per_item:
+        problems = problems.narrow(_groups_with(items, chosen))
+    arguments: list[_Argument] = [(True, chosen)]
+    for at, (slot, part) in enumerate(zip(kernel.arguments, node.arguments)):
+        cells = first if at == node.lead else _argument(engine, slot, part, taking if slot.per_item else problems)
+        arguments.append((slot.per_item, cells))
+    grid = _Call(engine, node, items, arguments, problems, taking).result()
+    if not kernel.result.per_item:
+        return grid
+    grid = choose(both(chosen, items.grouped), grid, engine.constant(node.type, None, NOT_APPLICABLE))
+    return grid.view({dim: part for dim, part in selection.window.items() if dim in items.dims})
+
+
+def _problems(engine: Formulas, node: m.KernelCall, selection: Selection) -> tuple[Items, Selection]:
+    """The items, and the problems that have to be solved for the selected cells."""
+    over, window = node.over, selection.window
+    if not KERNELS[node.kernel].result.per_item:
+        wanted = anywhere(selection.mask, set(over.indexes) - set(over.groups))
+        return find_items(engine, over, window), Selection(window).narrow(wanted)
+    # An item's result depends on all the others of its group, in view or not.
+    wider = {dim: part for dim, part in window.items() if dim not in (*over.indexes, *over.groups)}
+    items = find_items(engine, over, wider)
+    mask = anywhere(selection.mask, set(over.groups) - set(over.indexes))
+    mask = _widened(engine, mask, {dim: window[dim] for dim in items.dims if dim in window})
+    return items, Selection(wider).narrow(_groups_with(items, mask))
+
+
+def _widened(engine: Formulas, mask: Grid, window: Window) -> Grid:
+    """From the members in view to all of them."""
+    if not window:
+        return mask
+    dims, shape = frame(mask, *(Grid((dim,), np.arange(*part)) for dim, part in window.items()))
+    sizes = [len(engine.members(dim)) if dim in window else size for dim, size in zip(dims, shape)]
+    wide = Grid(dims, np.zeros(sizes, bool))
+    wide.view(window).data[...] = mask.along(dims)
+    return wide
+
+
+def _argument(engine: Formulas, slot: Slot, node: m.Expr | None, selection: Selection) -> Grid | None:
+    if node is None or (slot.optional and not node.dims and not engine.evaluate(node, selection).complete):
+        return None  # left out, or an optional parameter that nobody set
+    return engine.demand(node, selection)
 
 
 def _groups_with(items: Items, mask: Grid) -> Grid:
@@ -47,65 +96,32 @@ def _groups_with(items: Items, mask: Grid) -> Grid:
 
 
 class _Call:
-    def __init__(self, engine: Formulas, node: m.KernelCall, selection: Selection) -> None:
-        self.engine, self.node, self.kernel, self.window = engine, node, KERNELS[node.kernel], selection.window
-        over = node.over
-        if self.kernel.result.per_item:
-            # An item's result depends on all the others of its group, in view or not.
-            window = {dim: part for dim, part in self.window.items() if dim not in (*over.indexes, *over.groups)}
-            self.items = find_items(engine, over, window)
-            mask = self._widened(anywhere(selection.mask, set(over.groups) - set(over.indexes)))
-            wanted = _groups_with(self.items, mask)
-        else:
-            window, self.items = self.window, find_items(engine, over, self.window)
-            wanted = anywhere(selection.mask, set(over.indexes) - set(over.groups))
-        inner = self.items.selected_by(Selection(window).narrow(wanted))
-        lead, chosen, taking = taking_part(
-            engine, None if node.lead is None else node.arguments[node.lead], over, inner
-        )
-        if self.kernel.result.per_item:
-            wanted = both(wanted, _groups_with(self.items, chosen))
-        problems = Selection(window).narrow(wanted)
-        given = [
-            (slot.per_item, lead if at == node.lead else self._argument(at, taking if slot.per_item else problems))
-            for at, slot in enumerate(self.kernel.arguments)
-        ]
-        by_item = [chosen, *(grid for each, grid in given if each and grid is not None)]
-        by_group = [grid for each, grid in given if not each and grid is not None]
-        batch = {dim for grid in by_item for dim in grid.dims if dim not in self.items.dims}
-        batch |= {dim for grid in by_group for dim in grid.dims if dim not in over.groups}
-        self.batch, self.group_window = sorted(batch), window
-        called = anywhere(wanted, set(wanted.dims) - {*batch, *over.groups})
+    """A problem is a group of items, in one cell of the `batch`: the other indexes along which the arguments vary."""
+
+    def __init__(
+        self,
+        engine: Formulas,
+        node: m.KernelCall,
+        items: Items,
+        arguments: list[_Argument],
+        problems: Selection,
+        taking: Selection,
+    ) -> None:
+        self.engine, self.node, self.kernel, self.window = engine, node, KERNELS[node.kernel], problems.window
+        by_item = [grid for each, grid in arguments if each and grid is not None]
+        by_group = [grid for each, grid in arguments if not each and grid is not None]
+        by_row = {dim for grid in by_item for dim in grid.dims if dim not in items.dims}
+        self.batch = sorted(by_row | {dim for grid in by_group for dim in grid.dims if dim not in items.groups})
+        self.shared = not (by_row or items.groups or self.kernel.result.per_item)
+        """No array has both a row for each problem and a column for each item."""
+        wanted = anywhere(problems.mask, set(problems.mask.dims) - {*self.batch, *items.groups})
         idle = by_item[1] if self.kernel.idle_at_zero and len(by_item) == 2 else None
-        self.pruned = prune_kernel(self.items, by_item, [called, *by_group], batch, problems, taking, idle)
-        self.taking = both(chosen, self.items.grouped)
-        self.items, down = self.pruned.items, {True: self.pruned.by_item.down, False: self.pruned.by_group.down}
-        self.arguments = [(each, None if grid is None else down[each](grid)) for each, grid in [(True, chosen), *given]]
-        self.wanted = down[False](called)
-        slots = self.pruned.by_group.members
-        self.batch_shape = [
-            len(slots[d]) if d in slots else n for d, n in zip(self.batch, engine.shape(self.batch, window))
-        ]
-
-    def _widened(self, mask: Grid) -> Grid:
-        """From the items in view to all of them."""
-        seen = [dim for dim in self.items.dims if dim in self.window]
-        if not seen:
-            return mask
-        dims, shape = frame(mask, *(Grid((dim,), np.arange(*self.window[dim])) for dim in seen))
-        wide = np.zeros(
-            [len(self.engine.members(dim)) if dim in seen else size for dim, size in zip(dims, shape)], bool
-        )
-        wide[tuple(slice(*self.window[dim]) if dim in seen else slice(None) for dim in dims)] = mask.along(dims)
-        return Grid(dims, wide)
-
-    def _argument(self, at: int, selection: Selection) -> Grid | None:
-        node = self.node.arguments[at]
-        if node is None:
-            return None
-        if self.kernel.arguments[at].optional and not node.dims and not self.engine.evaluate(node, selection).complete:
-            return None  # an optional parameter that nobody set
-        return self.engine.demand(node, selection)
+        self.pruned = prune_kernel(items, by_item, [wanted, *by_group], self.batch, problems, taking, idle)
+        down = {True: self.pruned.by_item.down, False: self.pruned.by_group.down}
+        self.arguments = [(each, None if grid is None else down[each](grid)) for each, grid in arguments]
+        self.items, self.wanted = self.pruned.items, down[False](wanted)
+        sizes = dict(zip(self.batch, engine.shape(self.batch, self.window)))
+        self.batch_shape = self.pruned.by_group.shape(sizes)
 
     def _rows(self, grid: Grid, per_item: bool) -> Array:
         """With one axis for the batch, of size 1 if the grid does not vary along it, and one for items or groups."""
@@ -129,20 +145,21 @@ class _Call:
             yield same, order[first[same, None] + np.arange(size)]
 
     def result(self) -> Grid:
-        per_item, items, count = self.kernel.result.per_item, self.items, math.prod(self.batch_shape)
-        dims = [*self.batch, *(items.dims if per_item else items.groups)]
-        shape = (*self.batch_shape, *(items.shape if per_item else items.group_shape))
-        alike = not (per_item or items.groups) and all(
-            set(grid.dims) <= set(items.dims) for each, grid in self.arguments if each and grid is not None
+        per_item, items = self.kernel.result.per_item, self.items
+        dims, shape = (items.dims, items.shape) if per_item else (items.groups, items.group_shape)
+        widest = (dims, shape) if self.shared else (items.dims, items.shape)
+        check_size([*self.batch, *widest[0]], (*self.batch_shape, *widest[1]), self.engine.exact)
+        zero = self.engine.constant(self.node.type, None).values()
+        result = self._solved(math.prod(self.batch_shape), math.prod(shape), zero.data)
+        grid = Grid.of([*self.batch, *dims], result.reshape((*self.batch_shape, *shape)))
+        return (
+            choose(self.pruned.zeros, zero, self.pruned.by_item.up(grid)) if per_item else self.pruned.by_group.up(grid)
         )
-        check_size(
-            *((dims, shape) if alike else ([*self.batch, *items.dims], (*self.batch_shape, *items.shape))),
-            self.engine.exact,
-        )
-        empty = self.engine.constant(self.node.type, None, NOT_APPLICABLE)
-        result = np.zeros((count, math.prod(shape[len(self.batch) :])), dtype=empty.data.dtype)
-        if result.dtype == object:
-            result[...] = empty.data
+
+    def _solved(self, count: int, width: int, zero: Array) -> Array:
+        """With a row for each cell of the batch, and a column for each item or group."""
+        per_item = self.kernel.result.per_item
+        result = np.full((count, width), zero) if zero.dtype == object else np.zeros((count, width), zero.dtype)
         arrays = [(each, None if grid is None else self._rows(grid, each)) for each, grid in self.arguments]
         wanted = self._rows(self.wanted, False)
         for groups, positions in self._stacks():
@@ -163,16 +180,9 @@ class _Call:
             if self.node.type.kind == "number" and self.engine.exact:
                 answer = decimals.exactly(answer)
             if per_item and answer.shape == result.shape and len(groups) == 1:
-                result = answer
-            else:
-                result[_cells(rows, places) if per_item else (rows, targets)] = answer
-        grid = Grid.of(dims, result.reshape(shape))
-        if not per_item:
-            return self.pruned.by_group.up(grid)
-        grid = choose(self.pruned.zeros, empty.values(), self.pruned.by_item.up(grid))
-        return choose(self.taking, grid, empty).view(
-            {dim: self.window[dim] for dim in items.dims if dim in self.window}
-        )
+                return answer
+            result[_cells(rows, places) if per_item else (rows, targets)] = answer
+        return result
 
     def _refused(self, refusal: Refusal, row: int, group: int, positions: Array) -> IstmoError:
         def cell(
@@ -182,8 +192,8 @@ class _Call:
             found = {dim: int(packing.members[dim][slot] if dim in packing.members else slot) for dim, slot in slots}
             return Selection(window).absolute(found)
 
-        place = cell(self.batch, self.batch_shape, row, self.pruned.by_group, self.group_window)
-        place |= cell(self.node.over.groups, self.items.group_shape, group, PLAIN, self.group_window)
+        place = cell(self.batch, self.batch_shape, row, self.pruned.by_group, self.window)
+        place |= cell(self.node.over.groups, self.items.group_shape, group, PLAIN, self.window)
         if refusal.item is not None:
             items = self.items
             place |= cell(items.dims, items.shape, positions[refusal.item], self.pruned.by_item, items.window)

@@ -18,12 +18,13 @@ LARGE = 50_000
 class Packed(Grid):
     """Members that are alike share a *slot*, which is a position in `cells`. Every cell has a value."""
 
-    def __init__(self, cells: Grid, slots: Mapping[str, Array], shape: tuple[int, ...]) -> None:
+    def __init__(self, cells: Grid, slots: Mapping[str, Array], shape: tuple[int, ...], tight: bool) -> None:
+        """It is `tight` if every slot is known to have a member."""
         self.dims, self.state, self.scratch = cells.dims, None, False
-        self.cells, self.slots, self._shape = cells, slots, shape
+        self.cells, self.slots, self._shape, self.tight = cells, slots, shape, tight
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Packed, (self.cells, self.slots, self._shape)
+        return Packed, (self.cells, self.slots, self._shape, self.tight)
 
     @cached_property
     def data(self) -> Array:  # pyright: ignore[reportIncompatibleVariableOverride]
@@ -31,7 +32,7 @@ class Packed(Grid):
 
     @cached_property
     def _used(self) -> Grid:
-        return without_unused(self.cells, self.slots)
+        return self.cells if self.tight else without_unused(self.cells, self.slots)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -51,17 +52,17 @@ class Packed(Grid):
         return Grid(self.dims, self.data)
 
     def map(self, function: Callable[[Array], Array]) -> Grid:
-        return Packed(self.cells.map(function), self.slots, self._shape)
+        return Packed(self.cells.map(function), self.slots, self._shape, self.tight)
 
     def compact(self) -> Grid:
         cells = self.cells.compact()
-        return self if cells is self.cells else packed(cells, self.slots)
+        return self if cells is self.cells else packed(cells, self.slots, self.tight)
 
     def spread(self, dims: tuple[str, ...], shape: Sequence[int]) -> Grid:
         if dims == self.dims:
             return self
         sizes = dict(zip(dims, shape)) | sizes_of(self.cells)
-        return packed(self.cells.spread(dims, tuple(sizes[dim] for dim in dims)), self.slots)
+        return packed(self.cells.spread(dims, tuple(sizes[dim] for dim in dims)), self.slots, self.tight)
 
     def view(self, window: Window) -> Grid:
         if window.keys().isdisjoint(self.dims):
@@ -144,16 +145,16 @@ def marked(values: Grid, states: Grid) -> Grid:
     return Grid.marked(values, states)
 
 
-def packed(cells: Grid, slots: Mapping[str, Array]) -> Grid:
+def packed(cells: Grid, slots: Mapping[str, Array], tight: bool = False) -> Grid:
     """The grid whose members have these slots. A small one is simply laid out."""
     if slots.keys().isdisjoint(cells.dims):
         return cells
     if not cells.complete:
-        return marked(packed(cells.values(), slots), packed(cells.states().compact(), slots))
+        return marked(packed(cells.values(), slots, tight), packed(cells.states().compact(), slots, tight))
     shape = tuple([len(slots[dim]) if dim in slots else size for dim, size in zip(cells.dims, cells.shape)])
     if math.prod(shape) < max(LARGE, 1):
         return take(cells, slots)
-    return Packed(cells, {dim: slots[dim] for dim in cells.dims if dim in slots}, shape)
+    return Packed(cells, {dim: slots[dim] for dim in cells.dims if dim in slots}, shape, tight)
 
 
 def unpacked(grid: Grid) -> tuple[Grid, Mapping[str, Array]]:

@@ -19,7 +19,7 @@ from .packed import Packed, is_large, marked, packed, unpacked
 if TYPE_CHECKING:
     from .selection import Selection
 
-WORTH_COPYING, WORTH_KEEPING = 0.5, 0.9
+WORTH_COPYING, WORTH_KEEPING = 0.5, 0.8
 """The most slots for each member at which it pays to pack a grid, and to leave it packed."""
 
 
@@ -34,6 +34,10 @@ class Packing:
     def __or__(self, other: Packing) -> Packing:
         return Packing({**self.members, **other.members}, {**self.slots, **other.slots})
 
+    def shape(self, sizes: Mapping[str, int]) -> tuple[int, ...]:
+        """From numbers of members to numbers of slots."""
+        return tuple(len(self.members[dim]) if dim in self.members else size for dim, size in sizes.items())
+
     def down(self, grid: Grid) -> Grid:
         """A plain grid with a cell for each slot. The grid must have no states."""
         cells, own = unpacked(grid)
@@ -43,7 +47,8 @@ class Packing:
         return take(cells, {**own, **chosen})
 
     def up(self, cells: Grid) -> Grid:
-        return packed(cells, self.slots) if self.slots else cells
+        """From a cell for each slot to one for each member."""
+        return packed(cells, self.slots, tight=True) if self.slots else cells
 
 
 PLAIN = Packing({}, {})

@@ -56,9 +56,14 @@ def ties(difference: Array, size: Array, tie: float = TIE, doubt: float = DOUBT)
 
 def _settle(result: Array, size: Array, snap: Array | float = SNAP) -> Array:
     size = np.asarray(size)
-    scale = _SCALES[(size.view(np.int64) >> 52) & 2047]
+    scale = _SCALES.take(size.view(np.int64) >> 52, mode="wrap")
     nearest = np.rint(result * scale) / scale
-    cleaned = np.where(np.abs(nearest - result) <= np.minimum(snap * size, WIDEST_TIE), nearest, result)
+    noise = snap * size
+    noise = np.minimum(noise, WIDEST_TIE) if noise.max(initial=0) > WIDEST_TIE else noise
+    close = np.abs(nearest - result) <= noise
+    cleaned = nearest if close.all() else np.where(close, nearest, result)
+    if np.count_nonzero(np.abs(cleaned) <= DOUBT * size) == np.count_nonzero(cleaned == 0):
+        return cleaned + 0.0  # The only ties are zeros already, which is usual.
     return np.where(ties(cleaned, size), 0.0, cleaned)
 
 

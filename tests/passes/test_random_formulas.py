@@ -42,7 +42,8 @@ LOOKUPS = {
     ("day", "hour"): ["hour"],
 }
 GROUPS = {("deal", "firm"): ["buyer", "seller"], ("hour", "day"): ["day"], ("party", "firm"): ["(buyer of party)"]}
-SEEDS = int(os.environ.get("ISTMO_SEEDS", 5))
+SEEDS = range(*map(int, os.environ.get("ISTMO_SEEDS", "5").split(":")))
+"""For a longer search, set ISTMO_SEEDS to FIRST:LAST."""
 
 
 def market(rng):
@@ -216,7 +217,7 @@ def key(problem):
     return set(re.findall(r"(\w+) = ([^,.]+)", str(problem.message).rsplit("`", 1)[-1]))
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_every_pass_agrees_with_plain_fractions(seed, tmp_path, using, passes):
     rng = random.Random(seed)
     writer, lines = Writer(rng), {}

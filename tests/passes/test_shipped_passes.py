@@ -5,6 +5,7 @@ import pytest
 from support import CASES, istmo, problems, ruleset
 
 from istmo import load
+from istmo.dsl import limits
 from istmo.interpreter.engine import Engine
 from istmo.interpreter.packed import Packed
 
@@ -96,3 +97,20 @@ def test_a_market_gives_what_plain_fractions_give(name, using):
                 assert (found.states().data == states).all(), output
                 cells = [grid.data[states == 0].astype(float) for grid in (found, wanted)]
                 np.testing.assert_allclose(*cells, rtol=1e-9, err_msg=output)
+
+
+def test_a_kernel_on_shared_items_is_not_charged_for_rows_times_items(tmp_path, monkeypatch):
+    text = "index load: 1 to 40\nindex set: 1 to 30\nclause A\n  output y\n"
+    text += "  y[load] = shortfall_probability(set / set over set, outage_rate: 0.5, load: load)\n"
+    rules = ruleset(tmp_path, text)
+    monkeypatch.setattr(limits, "CELLS", 100)
+    assert rules.run({})["y"].array[[0, 39]] == pytest.approx([0.5**30, 1], rel=1e-12, abs=0)
+
+
+def test_blocks_keep_within_the_limit_where_nothing_can_be_pruned(tmp_path, using, monkeypatch):
+    text = "index a: 1 to 60\nindex b: 1 to 10\nclause A\n  output y\n  x[a] = 2 * a\n"
+    text += "  y[a] when a is 1 or a is 60 = sum(x of (min(a + b, 60)) over b)\n"
+    rules = ruleset(tmp_path, text)
+    with using("all"):
+        monkeypatch.setattr(limits, "CELLS", 200)
+        assert rules.run({})["y"].rows == [(1, 130), (60, 1200)]
