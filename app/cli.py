@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ import click
 
 from .. import __version__
 from ..dsl.messages import LANGUAGES, IstmoError, UsageError, error, say, speaking
+from .cache import collector_paused
 from .language import in_language, take_language, translate_click
 from .system import system_cause
 
@@ -39,6 +41,9 @@ COMMANDS = {
 }
 """Each command, and its line in `istmo --help`."""
 
+_WHOLE_PROCESS = object()
+"""Where istmo is the whole process, Python need not search its modules for garbage, as it runs or as it exits."""
+
 
 class _Istmo(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -47,7 +52,11 @@ class _Istmo(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        return in_language(import_module(f"{__package__}.commands.{cmd_name}").command)
+        with collector_paused():
+            module = import_module(f"{__package__}.commands.{cmd_name}")
+            if ctx.obj is _WHOLE_PROCESS:
+                gc.freeze()
+        return in_language(module.command)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section(str(say("Commands"))):
@@ -114,4 +123,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(encoding="utf-8", errors="replace")
-    istmo(prog_name="istmo")
+    try:
+        istmo(prog_name="istmo", obj=_WHOLE_PROCESS)
+    finally:
+        gc.freeze()

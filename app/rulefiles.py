@@ -67,7 +67,18 @@ def parsed(source: Source) -> s.File:
 def _parse(source: Source) -> s.File:
     from ..dsl.parse import parse
 
+    _ready_parser()
     return parse(source.name, source.text)
+
+
+@cache
+def _ready_parser() -> None:
+    """Building the parser's tables takes longer than parsing the one file that was edited."""
+    import lark
+
+    from ..dsl.parse import restore_parser, saved_parser
+
+    restore_parser(cached(["parser", lark.__version__], saved_parser))
 
 
 def _texts(sources: Iterable[Source]) -> list[str]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import io
 import re
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
@@ -33,11 +33,28 @@ _LABEL = re.compile(r"e[sn]\b", re.I)
 _EXAMPLE = re.compile(opening("EXAMPLE", "GIVEN", "EXPECT"))
 
 
-@cache
+_built: list[Lark] = []
+
+
 def parser() -> Lark:
     from lark import Lark
 
-    return Lark(grammar(), parser="lalr", propagate_positions=True, maybe_placeholders=True)
+    if not _built:
+        _built.append(Lark(grammar(), parser="lalr", propagate_positions=True, maybe_placeholders=True))
+    return _built[0]
+
+
+def saved_parser() -> bytes:
+    """For `restore_parser`, which is many times faster than building one."""
+    parser().save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+def restore_parser(saved: bytes) -> None:
+    from lark import Lark
+
+    if not _built:
+        _built.append(Lark.load(io.BytesIO(saved)))
 
 
 def parse_statement(source: Source, start: int, end: int, clause: str | None = None) -> Any:

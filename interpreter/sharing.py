@@ -92,7 +92,7 @@ class Store:
         for name, grid in engine.grids.items():
             if name in prints and (name, prints[name]) not in self._grids:
                 self._grids[name, prints[name]] = grid, engine.from_data.get(name)
-                self._bytes += grid.data.nbytes
+                self._bytes += grid.nbytes
         while self._bytes > BUDGET:
             _, (grid, _) = self._grids.popitem(last=False)
-            self._bytes -= grid.data.nbytes
+            self._bytes -= grid.nbytes

@@ -4,15 +4,13 @@ from pathlib import Path
 
 import click
 
-from ...dsl.examples import check_example
-from ...dsl.lint import warnings
 from ...dsl.messages import IstmoError, Problem, raise_errors, say
 from ..api import RuleSet, day_of
 from ..cli import FINDINGS
 from ..reading import ReadOptions
 from ..rulefiles import Request, Shelf
 from ..summary import show_remarks
-from ..survey import examples_of, survey
+from ..survey import survey
 from ..terminal import console, progress, show_problems, text
 from . import options
 
@@ -23,17 +21,12 @@ def check_rules(shelf: Shelf, request: Request | None) -> tuple[list[str], list[
     problems: list[Problem] = []
     for each, files in survey(shelf, request):
         try:
-            program = shelf.program(each)
+            name, found = shelf.review(each, files)
         except IstmoError as fault:
             problems += fault.problems
             continue
-        names.append(program.edition.name)
-        problems += warnings(program)
-        for clause, example in examples_of(files):
-            try:
-                check_example(program, clause, example)
-            except IstmoError as fault:
-                problems += fault.problems
+        names.append(name)
+        problems += found
     raise_errors(problem for problem in problems if problem.severity == "error")
     return list(dict.fromkeys(names)), list(dict.fromkeys(problems))
 

@@ -192,7 +192,12 @@ class Receipt:
             return evolve(program, schema=evolve(program.schema, elsewhere=elsewhere))
 
         return cached(
-            ["receipt", *(repr(content[key]) for key in ("ruleset", "version", "added", "as_of", "rules"))], build
+            [
+                "receipt",
+                repr(known),
+                *(repr(content[key]) for key in ("ruleset", "version", "added", "as_of", "rules")),
+            ],
+            build,
         )
 
 
