@@ -17,9 +17,10 @@ from ..interpreter.display import number
 from ..interpreter.faults import Want
 from ..interpreter.grid import PRESENT
 from ..interpreter.results import Result, Table
-from .terminal import console, iso, table, text
+from .terminal import console, hanging, iso, table, text
 
 LARGEST = 5
+_KINDS_OF_FINDING = 5
 _LAID_OUT = 500
 _COLOURS = {"violation": "red", "warning": "yellow", "note": "blue"}
 
@@ -83,7 +84,8 @@ def _largest(result: Result, outputs: list[Table]) -> Iterator[Any]:
         o for o in outputs if o.definition.output and o.definition.output.favours and o.definition.output.summable
     ]
     amounts = [o for o in amounts if o.members and not o.members[0].index.ordered and o.array.any()]
-    amounts = [o for o in amounts if o.members[0] is amounts[0].members[0] and not _is_rate(result, o)][:4]
+    amounts = [o for o in amounts if o.members[0] is amounts[0].members[0] and not _is_rate(result, o)]
+    amounts = sorted(amounts, key=lambda output: -np.abs(output.array).sum())[: 4 if console().width >= 100 else 3]
     if amounts:
         totals = np.array([output.array.reshape(len(output.members[0]), -1).sum(axis=1) for output in amounts])
         size = np.abs(totals).sum(axis=0)
@@ -99,13 +101,20 @@ def _largest(result: Result, outputs: list[Table]) -> Iterator[Any]:
         )
 
 
+def _label(output: Table) -> str:
+    return output.label if output.label != output.name else ""
+
+
 def _overview(result: Result) -> Iterator[Any]:
     outputs = list(result.values())
     headline = [
         output for output in outputs if output.definition.output and output.definition.output.headline
     ] or outputs
-    rows = ([output.name, output.label, gist(result, output), spoken_unit(output.unit)] for output in headline)
-    yield table([say("Output"), "", say("Figure"), say("Unit")], rows, right=[2])
+    rows = [[output.name, _label(output), gist(result, output), spoken_unit(output.unit)] for output in headline]
+    headings = [say("Output"), "", say("Figure"), say("Unit")]
+    if table(headings, rows).width > console().width:  # the labels would double its length
+        rows = [[name, "", *rest] for name, _, *rest in rows]
+    yield table(headings, rows, right=[2])
     yield from _largest(result, headline)
     if len(outputs) > len(headline):
         yield ""
@@ -116,16 +125,25 @@ def _overview(result: Result) -> Iterator[Any]:
         yield text(message, "dim")
 
 
-def _findings(result: Result) -> Iterator[Any]:
+def _findings(result: Result, whole: bool = True) -> Iterator[Any]:
+    """A summary shows every kind of violation, and the milder findings that it has room for."""
+    others: list[str] = []
     if result.checks:
         yield ""
         yield text(say("Findings"), "bold")
-    for check in result.checks:
+    for at, check in enumerate(result.checks):
         [first] = islice(check, 1)
+        if not whole and at >= _KINDS_OF_FINDING and first.severity != "violation":
+            others.append(first.clause or first.name)
+            continue
         keys = ", ".join(shown(key) for key in first.keys.values())
-        line = text(f"  {severity_name(first.severity)} ", _COLOURS[first.severity]) + text(f"{first.clause} ", "cyan")
+        line = text(f"{severity_name(first.severity)} ", _COLOURS[first.severity]) + text(f"{first.clause} ", "cyan")
         line += text(f"{keys}: {first.message}" if keys else first.message)
-        yield line + text(f" {say('(and {count} more)', count=f'{len(check) - 1:,}')}" if len(check) > 1 else "", "dim")
+        more = f" {say('(and {count} more)', count=f'{len(check) - 1:,}')}" if len(check) > 1 else ""
+        yield hanging(line + text(more, "dim"))
+    if others:
+        clauses = Series(list(dict.fromkeys(others)))
+        yield hanging(text(say("Warnings or notes under {clauses}: `istmo check` shows them.", clauses=clauses), "dim"))
 
 
 def _not_computed(result: Result) -> Iterator[Any]:
@@ -137,7 +155,7 @@ def _not_computed(result: Result) -> Iterator[Any]:
         yield text(say("Not computed"), "bold")
     for want, names in by_want.items():
         listed = Series(names if len(names) <= 4 else [*names[:3], say("{count} more", count=len(names) - 3)])
-        yield text(f"  {say('For want of {want}: {names}.', want=want.text, names=listed)}")
+        yield hanging(text(say("For want of {want}: {names}.", want=want.text, names=listed)))
 
 
 def _heading(result: Result) -> Iterator[Any]:
@@ -167,7 +185,7 @@ def show_run(result: Result, whole: bool = False) -> None:
     for output in result.values() if whole else ():
         out.print()
         show_whole(output)
-    for block in (*(() if whole else ("", *_overview(result))), *_findings(result), *_not_computed(result)):
+    for block in (*(() if whole else ("", *_overview(result))), *_findings(result, whole), *_not_computed(result)):
         out.print(block)
 
 

@@ -14,10 +14,10 @@ from ..dsl.messages import Cell, Problem, Span, say
 
 if TYPE_CHECKING:
     from rich.console import Console
-    from rich.table import Table
     from rich.text import Text
 
     from ..interpreter.run import Progress
+    from .columns import Columns, Hanging
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _PIPE_WIDTH = 120
@@ -38,21 +38,27 @@ def text(content: object, style: str = "") -> Text:
     """Anything as styled text, with no control characters."""
     from rich.text import Text
 
-    return Text(_CONTROL.sub("\ufffd", str(content)), style)
+    # As a span, since the style of a whole text would spread to whatever is added to it.
+    return Text.assemble((_CONTROL.sub("\ufffd", str(content)), style))
 
 
-def table(headings: Sequence[object], rows: Iterable[Sequence[object]], right: Sequence[int] = ()) -> Table:
+def table(
+    headings: Sequence[object], rows: Iterable[Sequence[object]], right: Sequence[int] = (), keys: int | None = None
+) -> Columns:
     """`right` holds the positions of the columns of figures. Nothing is ever cut short."""
-    from rich import box
-    from rich.table import Table
     from rich.text import Text
 
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, header_style="bold")
-    for at, heading in enumerate(headings):
-        grid.add_column(text(heading), justify="right" if at in right else "left", overflow="fold")
-    for row in rows:
-        grid.add_row(*(cell if isinstance(cell, Text) else text(cell) for cell in row))
-    return grid
+    from .columns import Columns
+
+    return Columns(
+        [[cell if isinstance(cell, Text) else text(cell) for cell in row] for row in (headings, *rows)], right, keys
+    )
+
+
+def hanging(line: Text) -> Hanging:
+    from .columns import Hanging
+
+    return Hanging(line)
 
 
 def iso(value: object) -> str:

@@ -68,7 +68,7 @@ def _spreads(answer: Answer) -> Iterator[Any]:
     if rows:
         headings = [say("Output"), *lead, *(figures[column] for column in columns), *[say("Scenarios")] * counted]
         yield ""
-        yield table(headings, rows, right=range(1 + (len(study.job.rules) > 1), len(headings)))
+        yield table(headings, rows, right=range(1 + (len(study.job.rules) > 1), len(headings)), keys=1 + len(lead))
 
 
 def _probabilities(answer: Answer) -> Iterator[Any]:
