@@ -64,6 +64,10 @@ class _Istmo(click.Group):
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         """click would suggest only the commands that are already imported."""
+        args = [*args[1:2], "--help"] if args[0] == "help" and args[1:] else args
+        if args[0] == "help" and not ctx.resilient_parsing:
+            click.echo(ctx.get_help())
+            ctx.exit()
         if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
             close = get_close_matches(args[0], COMMANDS, n=1)
             hint = f" {say('Did you mean `{name}`?', name=close[0])}" if close else ""

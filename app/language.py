@@ -37,7 +37,7 @@ def take_language(arguments: Sequence[str]) -> tuple[str, list[str]]:
     words = iter(arguments)
     for word in words:
         if word == "--lang" or word.startswith("--lang="):
-            code = next(words, "") if word == "--lang" else word.partition("=")[2]
+            code = (next(words, "") if word == "--lang" else word.partition("=")[2]).lower()
             chosen, wrong = (code, wrong) if code in LANGUAGES else (chosen, [f"--lang={code}"])
         else:
             rest += [word, *words] if word == "--" else [word]

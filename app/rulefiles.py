@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import os
+from collections.abc import Container, Iterable
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from ..dsl import limits
 from ..dsl import syntax as s
 from ..dsl.edition import Edition
 from ..dsl.library import Library, name_of, target_of
-from ..dsl.messages import Cell, IstmoError, Problem, Source, UsageError, error, fail, language, raise_errors, say
+from ..dsl.messages import Cell, IstmoError, Problem, Source, Text, UsageError, error, fail, language, raise_errors, say
 from ..dsl.model import Program
 from .cache import cached
 from .reading.text import decode
@@ -119,6 +120,12 @@ def _name_or_file(word: str) -> str | Source:
     return read_source(Path(word))
 
 
+def _refuse_bare_file(name: str | Source, known: Container[str], message: Text) -> None:
+    """Windows hides the ending of a file's name, so it is easily left out."""
+    if isinstance(name, str) and name not in known and os.path.isfile(name + SUFFIX):
+        raise UsageError(error("unknown-name", message, hint=say("Did you mean `{name}`?", name=name + SUFFIX)))
+
+
 @frozen(slots=False)
 class Shelf:
     """The rule files at hand: the user's own, which stand in for shipped ones of the same name."""
@@ -138,6 +145,9 @@ class Shelf:
     def resolve(self, request: Request) -> tuple[Library, str, list[s.File]]:
         """The library with the request's own files in it, the name of the rule set, and the amendments to add."""
         library, name = self.library, request.ruleset
+        _refuse_bare_file(name, library.bases, say("There is no rule set `{name}`.", name=name))
+        for each in request.amendments:
+            _refuse_bare_file(each, library.amendments, say("There is no amendment `{name}`.", name=each))
         added = [library.amendment(each) if isinstance(each, str) else parsed(each) for each in request.amendments]
         if not isinstance(name, str):
             file = parsed(name)

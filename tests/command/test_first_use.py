@@ -9,6 +9,7 @@ import pytest
 from support import EXAMPLE, istmo, write
 
 from istmo.app.system import command_line
+from istmo.app.terminal import text
 
 RULES = """
 ruleset t
@@ -100,8 +101,42 @@ def test_only_a_real_edit_of_the_copy_is_warned_of(tmp_path):
     shutil.copytree(EXAMPLE.parent / "pflp", "rules/pflp")
     assert istmo("fmt", "rules", "--keywords", "es").exit_code == 0
     path = max((tmp_path / "rules").rglob("*.rule"), key=lambda path: path.stat().st_size)
-    text = path.read_text("utf-8")
-    path.write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
+    content = path.read_text("utf-8")
+    path.write_bytes(content.replace("\n", "\r\n").encode("utf-8-sig"))
     assert istmo("check", "t.rule").stderr.count("rules-unused") == 0
-    path.write_text(text.replace(" + ", " - "), "utf-8")
+    path.write_text(content.replace(" + ", " - "), "utf-8")
     assert istmo("check", "t.rule").stderr.count("rules-unused") == 1
+
+
+@pytest.mark.parametrize(("request_", "meant"), [("t", "t.rule"), ("t.rule+other", "other.rule")])
+def test_a_file_named_without_its_ending(request_, meant):
+    done = istmo("run", request_, "data")
+    assert (done.exit_code, f"Did you mean `{meant}`?" in done.stderr) == (2, True)
+
+
+def test_help_as_a_command_and_a_language_in_capitals():
+    assert istmo("help").stdout == istmo("--help").stdout != ""
+    assert istmo("help", "run", "--lang", "ES").stdout == istmo("run", "--help", "--lang", "es").stdout != ""
+
+
+def test_a_summary_names_the_milder_findings_that_it_has_no_room_for(tmp_path):
+    kinds = ["violation"] * 6 + ["note"]
+    checks = (
+        f'clause F.{at}\n  finding f{at}[bid]: {kind} when price > 0 USD\n    en "Found {at}."\n'
+        for at, kind in enumerate(kinds)
+    )
+    write(tmp_path, t_rule=RULES + "".join(checks))
+    summary = istmo("run", "t.rule", "data").stdout
+    assert (summary.count("Found"), "notes under F.6:" in summary) == (6, True)
+    assert "Found 6." in istmo("check", "t.rule", "data").stderr
+
+
+@pytest.mark.parametrize("command", [["run", "rlp", EXAMPLE], ["list", "rlp"]], ids=["run", "list"])
+def test_names_stay_whole_in_80_columns(monkeypatch, command):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert {"descubierto_definitivo", "requerimiento_definitivo"} <= set(istmo(*command).stdout.split())
+
+
+def test_a_style_does_not_spread_to_what_follows():
+    line = text("a", "red") + text("b")
+    assert (line.style, [(span.start, span.end) for span in line.spans]) == ("", [(0, 1)])
