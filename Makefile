@@ -24,15 +24,15 @@ bench: .venv-bench/ready
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/runtime: pyproject.toml | $(BIN)/python
+.venv/runtime: pyproject.toml stdlib/_fused.c | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
 	@touch $@
 
-.venv/dev: pyproject.toml | $(BIN)/python
+.venv/dev: pyproject.toml stdlib/_fused.c | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[dev]"
 	@touch $@
 
-.venv-bench/ready: pyproject.toml benchmarks/requirements.txt
+.venv-bench/ready: pyproject.toml stdlib/_fused.c benchmarks/requirements.txt
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/python -m pip install -q -e . -r benchmarks/requirements.txt
 	@touch $@
