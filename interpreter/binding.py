@@ -86,7 +86,7 @@ class Binding:
 
     def no_table(self, name: str) -> Problem:
         columns = ", ".join(column.name for column in self.program.schema.tables[name].columns if column.required)
-        hint = say("It needs the columns {columns}.", columns=columns)
+        hint = say("It needs the columns {columns}. A sheet with no rows counts as absent.", columns=columns)
         return error("missing-table", say("There is no table `{name}`.", name=name), Cell(self.data.name), hint=hint)
 
     @staticmethod

@@ -203,7 +203,9 @@ def hourly() -> None:
             export = 45 if name == BAHIA and day == DRY_WEEK[2] and 11 <= hour <= 18 else ""
             producers.append((name, day, hour, power, round(max(size - power, 0.0), 1), export))
         interruptible += [(CEMENTOS, day, hour, 10, 280)] if 9 <= hour <= 18 else []
-    header = "fecha hora demanda_sistema carga_termica CVTmax precio_ocasional precio_primera_falla reserva_de_regulacion"
+    header = (
+        "fecha hora demanda_sistema carga_termica CVTmax precio_ocasional precio_primera_falla reserva_de_regulacion"
+    )
     write("sistema", header, system)
     write("demanda_horaria", "participante fecha hora demanda interrumpible", sorted(loads))
     write("despacho", "unidad fecha hora PD PMD", sorted(units))

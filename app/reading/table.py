@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Collection, Sequence
 from functools import cache
 from typing import Literal
@@ -76,6 +77,13 @@ class TableReader:
         cells = np.flatnonzero(~values.blank) if self._headings.spec.optional else np.arange(len(keys.codes))
         self._source = kept[cells // count]
         self._spread = {spread.key.name: Coded(keys.values, keys.codes[cells]), spread.value.name: values.take(cells)}
+
+    def part(self, positions: Array) -> TableReader:
+        """Some of the rows, with no problems reported yet."""
+        part = copy.copy(self)
+        part._source = positions if self._source is None else self._source[positions]
+        part.rows, part.ragged, part.problems, part._typed = self.rows[positions], self.ragged[positions], [], {}
+        return part
 
     def table(self, wanted: Collection[str]) -> Table:
         specs = [spec for spec in self._headings.spec.columns if spec.key or spec.name in wanted]

@@ -45,15 +45,6 @@ class Slice:
         return self.given
 
 
-class _Rows(TableReader):
-    """Some rows of a table that is already open."""
-
-    def __init__(self, whole: TableReader, positions: Array) -> None:
-        vars(self).update(vars(whole))
-        self._source, self.rows, self.ragged = whole._source[positions], whole.rows[positions], whole.ragged[positions]
-        self.problems = []
-
-
 class Stack(OpenData):
     """Tables opened with one more key. One that lacks that column is the same in all their scenarios."""
 
@@ -138,7 +129,7 @@ class Stack(OpenData):
     def _settings_in(self, spec: TableSpec, rows: Array) -> tuple[Settings, list[Problem]]:
         reader = self._reader(spec.name)
         assert isinstance(reader, TableReader)
-        part = _Rows(reader, rows)
+        part = reader.part(rows)
         try:
             found = read_settings(part, spec, self._plain)
         except IstmoError as fault:
