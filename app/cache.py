@@ -58,7 +58,8 @@ def collector_paused() -> Iterator[None]:
 def cached(key: Iterable[str], build: Callable[[], T]) -> T:
     """What `build` gives, which must depend on nothing but the key and istmo's own code."""
     if (root := folder()) is None:
-        return build()
+        with collector_paused():
+            return build()
     digest = hashlib.sha256(_code())
     for part in key:
         digest.update(f"{len(part)}:{part}".encode("utf-8", "surrogatepass"))

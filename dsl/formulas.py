@@ -18,9 +18,8 @@ from .types import alike, common, describe, require, require_kind, sound
 from .units import DAY, HOUR, ONE, combine
 from .words import keyword
 
-_YES_NO: dict[str, str] = dict.fromkeys(("yes", "sí", "si", "true", "verdadero"), "TRUE") | dict.fromkeys(
-    ("no", "false", "falso"), "FALSE"
-)
+_YES_NO: dict[str, str] = dict.fromkeys(("yes", "sí", "si", "true", "verdadero"), "TRUE")
+_YES_NO.update(no="FALSE", false="FALSE", falso="FALSE")
 
 
 class Names(Protocol):

@@ -6,6 +6,7 @@ Spanish words may be written without their accents.
 
 import re
 import unicodedata
+from functools import cache
 
 # Keywords that begin a statement: terminal -> (English, Spanish).
 STATEMENTS = {
@@ -188,6 +189,7 @@ ARGUMENTS = {
 }
 
 
+@cache
 def _plain(word: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFD", word) if not unicodedata.combining(c))
 
