@@ -103,6 +103,9 @@ class Binding:
         table = self._usable(index.table)
         if table is None:
             return np.array([], dtype=np.int64 if index.period else object)
+        if index.period and not len(table.rows) and self.program.tables[index.table].rows == "complete":
+            message = say("This table has no rows, so the run has no `{index}`.", index=index.name)
+            self.problems.append(warning("no-periods", message, Cell(table.origin)))
         loops = self._nesting(index.table, table) or {}
         return keys.listed(index, _key_columns(table, index, loops.get(index.name)))
 

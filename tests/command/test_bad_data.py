@@ -62,3 +62,9 @@ def test_a_missing_table_leaves_outputs_out_unless_one_is_asked_for(data):
     asked = istmo("run", "rlp", data, "--only", "precio_inicial")
     assert asked.exit_code == 1
     assert "There is no table `ofertas`." in asked.stderr
+
+
+def test_a_table_that_lists_no_periods_is_warned_of(data):
+    (data / "demanda.csv").write_text("participante,semana,DMG\n")
+    done = istmo("run", "rlp", data, "--only", "requerimiento_inicial")
+    assert "demanda.csv: This table has no rows, so the run has no `semana`." in done.stderr
