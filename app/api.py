@@ -50,9 +50,11 @@ class RuleSet:
     ) -> Result:
         """Compute the outputs in `only`, or all that the data allows. Raises `IstmoError` on a fault."""
         reading = reading or ReadOptions()
-        names = None if only is None else (only,) if isinstance(only, str) else tuple(only)
+        names = names_in(only)
         given = assignments(self.program, settings or {}, reading)
-        return Recipe(self.program, reading, names, tuple(given), exact).run(data, progress)
+        return Recipe(self.program, reading, None if names is None else tuple(names), tuple(given), exact).run(
+            data, progress
+        )
 
     def __repr__(self) -> str:
         return f"<RuleSet {self.name}>"
@@ -61,6 +63,11 @@ class RuleSet:
 def load(ruleset: str, *, rules: str | PathLike[str] | None = None, as_of: date | str | None = None) -> RuleSet:
     """`ruleset` is `NAME[@VERSION][+AMENDMENT]`; `rules` is a folder of your own rule files."""
     return RuleSet(Shelf.open(Path(rules) if rules else None).program(Request.parse(ruleset, day_of(as_of))))
+
+
+def names_in(only: str | Iterable[str] | None) -> list[str] | None:
+    """`only` is one name, or several. None asks for everything."""
+    return None if only is None else [only] if isinstance(only, str) else list(only)
 
 
 def day_of(as_of: date | str | None) -> int | None:

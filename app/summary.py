@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..dsl import moments
-from ..dsl.messages import Series, Text, say
+from ..dsl.messages import Series, Text, say, some
 from ..dsl.spoken import spoken_unit
 from ..interpreter.display import number
 from ..interpreter.faults import Want
@@ -154,7 +154,7 @@ def _not_computed(result: Result) -> Iterator[Any]:
         yield ""
         yield text(say("Not computed"), "bold")
     for want, names in by_want.items():
-        listed = Series(names if len(names) <= 4 else [*names[:3], say("{count} more", count=len(names) - 3)])
+        listed = some(names)
         yield hanging(text(say("For want of {want}: {names}.", want=want.text, names=listed)))
 
 

@@ -15,7 +15,7 @@ from ..dsl.schema import TableSpec
 from ..interpreter.run import Progress
 from ..interpreter.tables import Setting
 from ..interpreter.witness.search import TRIES, Outcome, Search
-from .api import RuleSet, assignments
+from .api import RuleSet, assignments, names_in
 from .reading import ReadOptions
 from .writing.sheets import Sheet
 from .writing.targets import claim_folder
@@ -106,7 +106,7 @@ def witness(
     """Search for small data on which two rule sets differ in `only`, or in anything. One seed gives one answer."""
     if isinstance(tries, bool) or not isinstance(tries, int) or tries < 1:
         raise UsageError(error("bad-option", say("The number of tries must be a whole number, 1 or more.")))
-    names = None if only is None else [only] if isinstance(only, str) else list(only)
+    names = names_in(only)
     outcome = Search(a.program, b.program, names or None, _fixed(a, b, settings or {}), seed).run(tries, progress)
     if outcome.sample is None:
         return Witness(None, {}, None, outcome.tries, outcome.valid, outcome)

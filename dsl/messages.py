@@ -7,7 +7,7 @@ the entries of the gettext catalogue in `locale/`.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -99,6 +99,13 @@ class Series:
         if language() == "es" and re.match(_SAME_SOUND[self.last], final, re.IGNORECASE):
             return f"{first} {'e' if self.last == 'and' else 'u'} {final}"
         return str(say("{a} and {b}", a=first, b=final) if self.last == "and" else say("{a} or {b}", a=first, b=final))
+
+
+def some(names: Sequence[object], most: int = 4) -> Series:
+    """All of a few names, or the first ones and a count of the rest."""
+    return Series(
+        names if len(names) <= most else [*names[: most - 1], say("{count} more", count=len(names) - most + 1)]
+    )
 
 
 @frozen

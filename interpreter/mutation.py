@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 
 from attrs import frozen
 
@@ -12,6 +12,7 @@ from ..dsl.messages import IstmoError
 from ..dsl.mutants import Mutant, Place, mutants, place_of
 from ..dsl.stack import deep_stack
 from .examples import Suite, Trial
+from .run import Progress
 
 
 @frozen
@@ -33,9 +34,7 @@ def _fails(program: m.Program, example: Example) -> bool:
         return True
 
 
-def mutation_score(
-    suites: Sequence[Suite], files: Collection[str], progress: Callable[[str, int, int], None] | None = None
-) -> Score:
+def mutation_score(suites: Sequence[Suite], files: Collection[str], progress: Progress | None = None) -> Score:
     """The examples must all pass. Only what is written in `files` is changed."""
     found: dict[tuple[Place, str], list[tuple[Mutant, Suite]]] = {}
     with deep_stack():

@@ -16,7 +16,7 @@ from ...interpreter.results import Result
 from ...interpreter.run import Progress, run
 from ...interpreter.sharing import Store
 from ...interpreter.tables import Table
-from ..api import DataSource, RuleSet, assignments, load, setting_name
+from ..api import DataSource, RuleSet, assignments, load, names_in, setting_name
 from ..reading import ReadOptions, open_data
 from ..reading.data import OpenData
 from ..recipes import Recipe, Run, relative
@@ -34,7 +34,7 @@ def readings(
 ) -> Readings:
     """Flip each alternative of each reading in turn, and rank them by what rides on them."""
     program, options = (load(ruleset) if isinstance(ruleset, str) else ruleset).program, reading or ReadOptions()
-    names = None if only is None else [only] if isinstance(only, str) else list(only)
+    names = names_in(only)
     given = assignments(program, settings or {}, options)
     return rank_readings(program, lambda: open_data(data, program.schema, options), names, given, exact, progress)
 

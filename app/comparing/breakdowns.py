@@ -8,13 +8,13 @@ from typing import Any
 
 from attrs import frozen
 
-from ...dsl.messages import Text, say
+from ...dsl.messages import Text, say, some
 from ...interpreter.comparison.attribution import Share
 from ...interpreter.comparison.balances import Balance
 from ...interpreter.comparison.compare import Comparison
 from ...interpreter.comparison.differences import Difference
 from ..terminal import table, text
-from .words import brief, figure, is_count, signed, some, unit_of
+from .words import brief, figure, is_count, signed, unit_of
 
 _MEMBERS, _PERIODS, _CAUSES, _IN_FULL = 6, 3, 4, 200
 _GAP = 3

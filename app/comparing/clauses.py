@@ -8,10 +8,9 @@ from difflib import SequenceMatcher
 from typing import Any
 
 from ...dsl.changes import Change
-from ...dsl.messages import Series, say
+from ...dsl.messages import Series, say, some
 from ...dsl.model import Program
 from ..terminal import text
-from .words import some
 
 _LISTED = 6
 _SIDE_BY_SIDE = 90

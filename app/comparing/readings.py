@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ...dsl.messages import Series, Text, say
+from ...dsl.messages import Series, Text, say, some
 from ...interpreter.comparison.readings import Flip, Readings
 from ..system import command_line
 from ..terminal import console, table, text
 from .breakdowns import fits
 from .clauses import indented
 from .view import print_blocks
-from .words import figure, some
+from .words import figure
 
 
 def _moves(flip: Flip) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from ...dsl.changes import Change
-from ...dsl.messages import Text, say
+from ...dsl.messages import Text, say, some
 from ...dsl.model import Program
 from ...interpreter.comparison.compare import Comparison
 from ...interpreter.comparison.differences import Difference
@@ -15,7 +15,7 @@ from ..summary import severity_name, shown
 from ..terminal import console, table, text
 from . import breakdowns
 from .clauses import clauses_in_brief, clauses_side_by_side, indented, remark
-from .words import LARGE_GROUP, brief, some, verdict
+from .words import LARGE_GROUP, brief, verdict
 
 _OUTPUTS, _TRACED, _FINDINGS, _ROWS = 5, 3, 1, 60
 

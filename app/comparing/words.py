@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
-from ...dsl.messages import Series, Text, say
+from ...dsl.messages import Text, say
 from ...interpreter.comparison.balances import Balance
 from ...interpreter.comparison.compare import Comparison
 from ...interpreter.comparison.differences import Difference
@@ -33,12 +31,6 @@ def unit_of(output: Difference, index: str | None = None) -> str:
     if output.numeric and not averaged:
         return output.unit
     return f"{output.unit}, {output.measure_label}" if output.unit else str(output.measure_label)
-
-
-def some(names: Sequence[object], most: int = 4) -> Series:
-    return Series(
-        names if len(names) <= most else [*names[: most - 1], say("{count} more", count=len(names) - most + 1)]
-    )
 
 
 def brief(cause: str) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 from attrs import frozen
 
 from ...dsl.messages import IstmoError, Problem
-from ..api import RuleSet, load
+from ..api import RuleSet, load, names_in
 from ..reading import ReadOptions
 from ..recipes import DataSource
 from .answer import Failure, Rows
@@ -63,7 +63,7 @@ def sweep(
         scenarios=[] if scenarios is None else [scenarios] if is_one else list(scenarios) or [{}],  # pyright: ignore
         vary=vary or {},
         settings=settings or {},
-        only=None if only is None else [only] if isinstance(only, str) else list(only),
+        only=names_in(only),
         when=[when] if isinstance(when, str) else list(when),
         measures=measures or {},
         percentiles=sorted(set(percentiles)),

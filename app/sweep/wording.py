@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ...dsl import model as m
-from ...dsl.messages import Series, Text, say
+from ...dsl.messages import Text, say, some
 from ...interpreter.run import SEVERITIES
 from ..summary import shown
 from .answer import Answer, Run
@@ -62,7 +62,7 @@ def percent(share: float) -> str:
 
 
 def _few(names: Sequence[str], separator: str = ", ") -> object:
-    return separator.join(names) if len(names) <= 4 else Series([*names[:3], say("{count} more", count=len(names) - 3)])
+    return separator.join(names) if len(names) <= 4 else some(names)
 
 
 def which(study: Study, runs: Sequence[Run]) -> Text:

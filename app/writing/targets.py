@@ -11,7 +11,7 @@ from pathlib import Path
 
 from attrs import frozen
 
-from ...dsl.messages import Cell, IstmoError, Series, Text, UsageError, error, say
+from ...dsl.messages import Cell, IstmoError, Text, UsageError, error, say, some
 from ..reading.places import data_files, holds_results
 from ..system import system_cause
 from .atomic import RECEIPT, is_draft, whole_file, whole_folder
@@ -166,7 +166,7 @@ def _check_contents(folder: Path, replace: bool) -> None:
         if not is_draft(entry) and (entry.is_dir() or (entry.name not in saved and entry.name.lower() not in _LITTER))
     )
     if others:
-        names = Series([*others[:3], say("{count} more", count=len(others) - 3)] if len(others) > 4 else others)
+        names = some(others)
         message = say("This folder holds {names}, which would be lost.", names=names)
         raise _refusal(folder, message, say("Choose a new or empty folder."))
 

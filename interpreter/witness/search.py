@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -15,6 +15,7 @@ from ...dsl.stack import deep_stack
 from ..engine import Engine
 from ..grid import Grid, both
 from ..results import unknown_value
+from ..run import Progress
 from ..tables import Setting
 from .aims import Aim, aims_in, changed_aims, steer
 from .corpus import Corpus, distances, unequal
@@ -32,8 +33,6 @@ _PLAIN = 30
 _LANDINGS = (0, 0, 0, 0.01, -0.01, 0.5)
 """On a threshold, a little to either side of it, or well past it."""
 _PAST = (0.2, 0.5, 1, 3)
-
-Progress = Callable[[str, int, int], None]
 
 
 @frozen
